@@ -1,0 +1,139 @@
+"""What a solve returns."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+Start = Literal["cold", "learned", "given"]
+
+
+class Status(StrEnum):
+    """How a solve ended. Each member equals its string."""
+
+    OPTIMAL = "optimal"
+    APPROXIMATE = "approximate"
+    PARTIAL = "partial"
+    INFEASIBLE = "infeasible"
+    TIME_LIMIT = "time_limit"
+
+
+class ScaleStats(NamedTuple):
+    """The work done while costs were rounded to multiples of `step` (0 for the costs as given)."""
+
+    step: float
+    phases: int
+    augmentations: int
+    path_edges: int
+    longest_path: int
+
+
+class PhaseRecord(NamedTuple):
+    """One phase of a traced solve. `dual_step` is in cost units, `free_rows` is counted after it."""
+
+    scale: int
+    dual_step: float
+    augmentations: int
+    free_rows: int
+
+
+@dataclass(slots=True)
+class Stats:
+    """The work behind a solution.
+
+    Attributes:
+        method: The route that ran.
+        start: Where the starting duals came from.
+        model_version: The model that predicted them, when it has a version.
+        phases: Dual adjustments over all scales: Hungarian searches, or pivots of the network simplex.
+        augmentations: Augmenting paths used.
+        scales: Cost scales worked through.
+        initial_gap: Distance from the bound of the feasible starting duals to the final cost.
+        matched_by_start: Rows served in full before the first dual adjustment.
+        phase_bound: The thesis's bound on `phases`, where one applies.
+        path_edges: Edges on all augmenting paths together.
+        longest_path: Edges on the longest one.
+        bids: Bids made by the auction.
+        rows_scanned: Rows of costs read in full by the route.
+        per_scale: The same counts for each scale.
+        trace: One record a phase, when asked for.
+        seconds: Wall-clock time by stage.
+    """
+
+    method: str
+    start: Start = "cold"
+    model_version: int | None = None
+    phases: int = 0
+    augmentations: int = 0
+    scales: int = 0
+    initial_gap: float | None = None
+    matched_by_start: int = 0
+    phase_bound: int | None = None
+    path_edges: int = 0
+    longest_path: int = 0
+    bids: int = 0
+    rows_scanned: int = 0
+    per_scale: tuple[ScaleStats, ...] = ()
+    trace: list[PhaseRecord] | None = None
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, slots=True)
+class Witness:
+    """Proof that no full plan exists: `vertices` need more than all their `neighbours` can give.
+
+    `vertices` are positions on `side`, and `neighbours` positions on the other side. The two id fields
+    name the same vertices, where the problem has ids.
+    """
+
+    side: Literal["rows", "cols"]
+    vertices: np.ndarray
+    neighbours: np.ndarray
+    need: float
+    available: float
+    vertex_ids: tuple[Hashable, ...] | None = None
+    neighbour_ids: tuple[Hashable, ...] | None = None
+
+    def __str__(self) -> str:
+        own, other = ("rows", "columns") if self.side == "rows" else ("columns", "rows")
+        needy = f"{own} {_listed(self.vertex_ids or self.vertices.tolist())} need {self.need:.12g}"
+        if not len(self.neighbours):
+            return f"{needy}, but have no allowed pair"
+        partners = _listed(self.neighbour_ids or self.neighbours.tolist())
+        return f"{needy}, but can only pair with {other} {partners}, which offer {self.available:.12g}"
+
+
+def _listed(names: tuple[Hashable, ...] | list[int], most: int = 8) -> str:
+    shown = ", ".join(str(name) for name in names[:most])
+    return f"[{shown}]" if len(names) <= most else f"[{shown} and {len(names) - most} more]"
+
+
+_NO_VERTICES = np.empty(0, np.int64)
+_NO_VERTICES.flags.writeable = False
+
+
+@dataclass(frozen=True, slots=True)
+class Solution:
+    """A plan, the duals that prove it, and the work it took.
+
+    `amounts[k]` goes from row `rows[k]` to column `cols[k]`; the three arrays are sorted by row. Without a
+    plan they are empty, and `cost`, `bound`, `gap` and the duals are None. `unmatched_rows` and
+    `unmatched_cols` list the vertices with mass left over.
+    """
+
+    status: Status
+    cost: float | None
+    bound: float | None
+    gap: float | None
+    rows: np.ndarray
+    cols: np.ndarray
+    amounts: np.ndarray
+    row_duals: np.ndarray | None
+    col_duals: np.ndarray | None
+    stats: Stats
+    unmatched_rows: np.ndarray = field(default_factory=lambda: _NO_VERTICES)
+    unmatched_cols: np.ndarray = field(default_factory=lambda: _NO_VERTICES)
+    witness: Witness | None = None
+    warnings: tuple[str, ...] = ()
