@@ -1,0 +1,170 @@
+"""What callers send. Array fields take lists or NumPy arrays."""
+
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StringConstraints,
+    model_validator,
+)
+
+from app.schemas.arrays import CostMatrix, CostVector, Indices, Matrix, Vector
+from ml import PredictorName
+from solvers import Edges, Method, Metric, Points, Problem
+
+# A name is one segment of a URL's path, so it has no slash and is not made of dots alone.
+NAME_PATTERN = r"^\.*[^\x00-\x1f\x7f/.][^\x00-\x1f\x7f/]*$"
+Name = Annotated[str, StringConstraints(max_length=128, pattern=NAME_PATTERN)]
+Count = Annotated[int, Field(ge=1, le=2**53)]
+
+
+def _exactly_one_of(*names: str) -> ConfigDict:
+    choices: list[Any] = [
+        {"required": [name], "properties": {name: {"not": {"type": "null"}}}} for name in names
+    ]
+    return ConfigDict(json_schema_extra={"oneOf": choices})
+
+
+class Request(BaseModel):
+    """Unknown fields are errors, and nothing is coerced."""
+
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
+
+    def _require_one_of(self, *names: str) -> Self:
+        given = [name for name in names if getattr(self, name) is not None]
+        if len(given) != 1:
+            raise ValueError(f"give exactly one of {', '.join(names)}; got {' and '.join(given) or 'none'}")
+        return self
+
+
+class EdgeList(Request):
+    """Sparse costs: `costs[k]` joins row `rows[k]` to column `cols[k]`. An absent pair is forbidden."""
+
+    shape: list[Annotated[int, Field(ge=0)]] = Field(min_length=2, max_length=2)
+    rows: Indices
+    cols: Indices
+    costs: CostVector
+
+
+class PointSets(Request):
+    """Costs as distances between two sets of points. `haversine` takes [lat, lon] and gives metres."""
+
+    rows: Matrix
+    cols: Matrix
+    metric: Metric = "euclidean"
+
+
+class StartingDuals(Request):
+    """A start of your own. It changes the time taken, never the optimum."""
+
+    rows: Vector
+    cols: Vector
+
+
+class ProblemRequest(Request):
+    """An assignment problem or, with `supply` or `demand`, a transport problem."""
+
+    model_config = _exactly_one_of("costs", "edges", "points")
+
+    costs: CostMatrix | None = Field(default=None, description="Dense costs; null forbids a pair.")
+    edges: EdgeList | None = None
+    points: PointSets | None = None
+    supply: Vector | None = Field(default=None, description="The mass of each row.")
+    demand: Vector | None = Field(default=None, description="The mass of each column.")
+    row_ids: list[str | int] | None = Field(default=None, description="Your distinct names for the rows.")
+    col_ids: list[str | int] | None = Field(default=None, description="Your distinct names for the columns.")
+    maximize: bool = Field(default=False, description="Treat the costs as scores.")
+    cost_limit: float | None = Field(default=None, description="Make a pair only where it beats this.")
+
+    @model_validator(mode="after")
+    def _has_one_form_of_costs(self) -> Self:
+        return self._require_one_of("costs", "edges", "points")
+
+    def problem(self) -> Problem:
+        """Build the solvers' problem, which checks the fields against each other."""
+        forbidden = -np.inf if self.maximize else np.inf
+        costs: np.ndarray | Edges | Points
+        if self.edges is not None:
+            rows, cols = self.edges.shape
+            costs = Edges(
+                (rows, cols), self.edges.rows, self.edges.cols, np.ma.filled(self.edges.costs, forbidden)
+            )
+        elif self.points is not None:
+            costs = Points(self.points.rows, self.points.cols, self.points.metric)
+        else:
+            costs = np.ma.filled(self.costs, forbidden)
+        return Problem(
+            costs, self.supply, self.demand, self.row_ids, self.col_ids, self.maximize, self.cost_limit
+        )
+
+
+class InstanceRequest(ProblemRequest):
+    """A problem, and how to solve it."""
+
+    allow_partial: bool = Field(default=False, description="With no full plan, give the best largest one.")
+    method: Method = "auto"
+    delta: float | None = Field(default=None, description="The error allowed, per unit of mass.")
+    time_limit: float | None = Field(default=None, description="Seconds; the server's limit by default.")
+    duals: StartingDuals | None = None
+
+
+class SolveRequest(InstanceRequest):
+    """A problem, how to solve it, and the distribution that it belongs to."""
+
+    distribution: Name | None = Field(default=None, description="Store it, and learn, under this name.")
+    record: bool = Field(default=True, description="False uses the distribution's model but stores nothing.")
+    start: Literal["auto", "cold", "learned"] = Field(
+        default="auto", description="`auto` uses the active model where it pays; `learned` insists on it."
+    )
+    trace: bool = Field(default=False, description="Add a record of each phase to `stats`.")
+
+    @model_validator(mode="after")
+    def _has_one_start(self) -> Self:
+        if self.duals is not None and self.start != "auto":
+            raise ValueError(f"duals are a start of their own: drop them, or drop start={self.start}")
+        return self
+
+
+class BatchRequest(Request):
+    """Many requests in one. Each succeeds or fails on its own."""
+
+    problems: list[Annotated[Any, PlainValidator(lambda item: item, json_schema_input_type=SolveRequest)]]
+
+
+class TrainRequest(Request):
+    """Learn from a distribution's history, after adding `instances` to it."""
+
+    distribution: Name
+    predictor: PredictorName = "auto"
+    instances: list[InstanceRequest] = Field(default=[], description="Past problems, oldest first.")
+
+
+class JobRequest(Request):
+    """Work to do in the background."""
+
+    model_config = _exactly_one_of("solve", "train")
+
+    solve: SolveRequest | None = None
+    train: TrainRequest | None = None
+
+    @model_validator(mode="after")
+    def _has_one_task(self) -> Self:
+        return self._require_one_of("solve", "train")
+
+
+class RetentionUpdate(Request):
+    """How much history to keep. Null restores the server's default; an absent field stays as it is."""
+
+    max_instances: Count | None = None
+    max_bytes: Count | None = None
+
+
+class DistributionUpdate(Request):
+    """A distribution's own settings. Null restores the server's default; an absent field stays as it is."""
+
+    retention: RetentionUpdate = RetentionUpdate()
+    auto_train: bool | None = None

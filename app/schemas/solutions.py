@@ -1,0 +1,179 @@
+"""The answer to a solve, in the caller's ids."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field
+
+from solvers import Problem, Solution
+from solvers.solution import Start, Status
+
+Number = int | float
+Ids = list[str | int] | None
+
+
+class Response(BaseModel):
+    """Every field is always present, and can be read from an attribute of the same name."""
+
+    model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
+
+
+class ProblemDocument(Response):
+    """An error, as RFC 9457 describes."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
+class Vertices(Response):
+    """Rows and columns by position and, where the problem has ids, by id."""
+
+    rows: list[int]
+    cols: list[int]
+    row_ids: Ids
+    col_ids: Ids
+
+
+class Plan(Vertices):
+    """`amounts[k]` goes from row `rows[k]` to column `cols[k]`. Sorted by row."""
+
+    amounts: list[Number]
+
+
+class Duals(Response):
+    """A weight for each row and column, in the units of the costs."""
+
+    rows: list[Number]
+    cols: list[Number]
+
+
+class Witness(Response):
+    """Why no full plan exists: `vertices`, on `side`, need more than all their `neighbours` can give."""
+
+    side: Literal["rows", "cols"]
+    vertices: list[int]
+    neighbours: list[int]
+    vertex_ids: Ids
+    neighbour_ids: Ids
+    need: Number
+    available: Number
+    message: str
+
+
+class Scale(Response):
+    """The work done while costs were rounded to multiples of `step` (0 for the costs as given)."""
+
+    step: float
+    phases: int
+    augmentations: int
+    path_edges: int
+    longest_path: int
+
+
+class Phase(Response):
+    """One phase of a traced solve."""
+
+    scale: int
+    dual_step: float
+    augmentations: int
+    free_rows: int
+
+
+class Stats(Response):
+    """The work behind an answer."""
+
+    method: str = Field(description="The route that ran.")
+    start: Start
+    model_version: int | None = Field(description="The model that predicted the start.")
+    phases: int = Field(description="Dual adjustments, over all scales.")
+    augmentations: int
+    scales: int
+    initial_gap: Number | None = Field(description="From the bound of the starting duals to the final cost.")
+    matched_by_start: int = Field(description="Rows served in full before the first dual adjustment.")
+    phase_bound: int | None = Field(description="The proven bound on `phases`, where one applies.")
+    path_edges: int
+    longest_path: int
+    bids: int
+    rows_scanned: int
+    per_scale: list[Scale]
+    trace: list[Phase] | None
+    seconds: dict[str, float] = Field(description="By stage: decode, predict, solve and certify.")
+
+
+class SolveResponse(Response):
+    """A certified answer. Where there is no plan, the cost and the duals are null too."""
+
+    status: Status
+    cost: Number | None
+    bound: Number | None
+    gap: Number | None
+    plan: Plan | None
+    unmatched: Vertices | None
+    duals: Duals | None
+    witness: Witness | None
+    stats: Stats
+    instance_id: int | None = Field(default=None, description="Set once the instance is safely stored.")
+    warnings: list[str]
+
+    @classmethod
+    def of(cls, problem: Problem, solution: Solution) -> Self:
+        """Describe `solution` in the ids of `problem`."""
+        plan = unmatched = duals = witness = None
+        if solution.cost is not None:
+            plan = Plan(**_vertices(problem, solution.rows, solution.cols), amounts=solution.amounts.tolist())
+            unmatched = Vertices(**_vertices(problem, solution.unmatched_rows, solution.unmatched_cols))
+        if solution.row_duals is not None and solution.col_duals is not None:
+            duals = Duals(rows=solution.row_duals.tolist(), cols=solution.col_duals.tolist())
+        if (proof := solution.witness) is not None:
+            witness = Witness(
+                side=proof.side,
+                vertices=proof.vertices.tolist(),
+                neighbours=proof.neighbours.tolist(),
+                vertex_ids=proof.vertex_ids,
+                neighbour_ids=proof.neighbour_ids,
+                need=proof.need,
+                available=proof.available,
+                message=str(proof),
+            )
+        stats = Stats.model_validate(solution.stats)
+        stats.seconds = dict.fromkeys(("decode", "predict", "solve", "certify"), 0.0) | stats.seconds
+        return cls(
+            status=solution.status,
+            cost=solution.cost,
+            bound=solution.bound,
+            gap=solution.gap,
+            plan=plan,
+            unmatched=unmatched,
+            duals=duals,
+            witness=witness,
+            stats=stats,
+            warnings=list(solution.warnings),
+        )
+
+
+def _vertices(problem: Problem, rows: np.ndarray, cols: np.ndarray) -> dict[str, Any]:
+    return {
+        "rows": rows.tolist(),
+        "cols": cols.tolist(),
+        "row_ids": _ids_at(problem.row_ids, rows),
+        "col_ids": _ids_at(problem.col_ids, cols),
+    }
+
+
+def _ids_at(ids: Sequence[Hashable] | None, positions: np.ndarray) -> list[Hashable] | None:
+    return None if ids is None else [ids[position] for position in positions.tolist()]
+
+
+class BatchError(Response):
+    """The place of a problem that could not be solved."""
+
+    error: ProblemDocument
+
+
+class BatchResponse(Response):
+    """One result for each problem, in order."""
+
+    results: list[SolveResponse | BatchError]
