@@ -1,0 +1,26 @@
+"""Learning duals from solved instances, and solving the next instance from them."""
+
+from ml.errors import FormatError, ModelMismatchError, TrainingError
+from ml.evaluation import Evaluation, Score
+from ml.model import Model
+from ml.observation import Observation, observe
+from ml.predictors import PREDICTORS, PredictorName
+from ml.projection import project
+from ml.training import History, fit, train
+
+__all__ = [
+    "PREDICTORS",
+    "Evaluation",
+    "FormatError",
+    "History",
+    "Model",
+    "ModelMismatchError",
+    "Observation",
+    "PredictorName",
+    "Score",
+    "TrainingError",
+    "fit",
+    "observe",
+    "project",
+    "train",
+]

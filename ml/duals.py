@@ -1,0 +1,77 @@
+"""Arithmetic on pairs of dual vectors. NaN stands for a dual that is not known."""
+
+import numpy as np
+
+from solvers import Problem
+
+Duals = tuple[np.ndarray, np.ndarray]
+ROWS, COLS = 0, 1
+
+# Totals this close differ only by rounding, even in float32, so neither side has spare capacity.
+_BALANCED = 1e-6
+
+
+def sense(problem: Problem) -> int:
+    """The factor that turns the problem's costs and duals into those of a minimisation."""
+    return -1 if problem.maximize else 1
+
+
+def masses_of(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """The masses, indexed by side."""
+    return problem.row_masses, problem.col_masses
+
+
+def spare_side(problem: Problem) -> int | None:
+    """The side with more mass than can be shipped, if there is one."""
+    supply, demand = (float(masses.sum()) for masses in masses_of(problem))
+    if abs(supply - demand) <= _BALANCED * max(supply, demand):
+        return None
+    return ROWS if supply > demand else COLS
+
+
+def evenly_spaced(size: int, most: int) -> np.ndarray:
+    """At most `most` positions, spread over `range(size)`."""
+    count = min(size, most)
+    return (2 * np.arange(count) + 1) * size // max(2 * count, 1)
+
+
+def shift_between(duals: Duals, reference: Duals) -> float:
+    """The t for which (u - t, v + t) is nearest to `reference` in L1. It changes no reduced cost."""
+    differences = np.concatenate([duals[ROWS] - reference[ROWS], reference[COLS] - duals[COLS]])
+    known = differences[np.isfinite(differences)]
+    return float(np.median(known)) if len(known) else 0.0
+
+
+def shifted(duals: Duals, shift: float) -> Duals:
+    """(u - shift, v + shift)."""
+    return duals[ROWS] - shift, duals[COLS] + shift
+
+
+def anchored(problem: Problem, duals: Duals) -> Duals:
+    """Shift a guess so that the spare capacity lies on vertices whose dual is 0, as it does at an optimum.
+
+    The right shift depends on how much capacity is spare today, so it cannot be learned.
+    """
+    side = spare_side(problem)
+    if side is None or problem.cost_limit is not None:
+        return duals
+    prices, masses = sense(problem) * duals[side], masses_of(problem)
+    known = np.flatnonzero(np.isfinite(prices))
+    if not len(known):
+        return duals
+    most_wanted_first = known[np.argsort(prices[known])]
+    filled = np.cumsum(masses[side][most_wanted_first])
+    used_share = masses[1 - side].sum() / masses[side].sum()
+    first_spare = min(np.searchsorted(filled, used_share * filled[-1], "right"), len(known) - 1)
+    level = duals[side][most_wanted_first[first_spare]]
+    spare = sense(problem) * np.minimum(sense(problem) * (duals[side] - level), 0)
+    return (spare, duals[COLS] + level) if side == ROWS else (duals[ROWS] + level, spare)
+
+
+def dual_error(duals: Duals, optimal: Duals) -> float:
+    """The mean distance per vertex from the known optimal duals, at the best shift."""
+    distances = np.abs(
+        np.concatenate(shifted(duals, shift_between(duals, optimal))) - np.concatenate(optimal)
+    )
+    known = distances[np.isfinite(distances)]
+    return float(known.mean()) if len(known) else 0.0
