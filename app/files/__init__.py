@@ -1,0 +1,8 @@
+"""Files as people save them, read into solve requests; and plans written for spreadsheets."""
+
+from app.files.errors import FileError
+from app.files.options import ReadOptions
+from app.files.output import plan_csv, plan_lines
+from app.files.reader import Files, Reading, Upload, read
+
+__all__ = ["FileError", "Files", "ReadOptions", "Reading", "Upload", "plan_csv", "plan_lines", "read"]

@@ -1,0 +1,39 @@
+"""What the reader raises."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from app.errors import InvalidRequestError
+
+Spelling = Callable[[str, str], str]
+
+
+class Choice(NamedTuple):
+    """An option's value that would settle a doubt, and the case in which it is right."""
+
+    option: str
+    value: str
+    when: str
+
+
+class FileError(InvalidRequestError):
+    """A file cannot be read, or could be read in more than one way."""
+
+    def __init__(self, cause: str, *choices: Choice) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.choices = choices
+
+    def __str__(self) -> str:
+        return self.explain(lambda option, value: f"{option}={value}")
+
+    def explain(self, spell: Spelling) -> str:
+        """The message, with each option written as the caller's interface takes it."""
+        cures = [f"{spell(choice.option, choice.value)} if {choice.when}" for choice in self.choices]
+        return f"{self.cause}. Pass {', or '.join(cures)}" if cures else self.cause
+
+
+def quoted(*texts: str, most: int = 4) -> str:
+    """Some of a file's text, short enough for a message and with control characters spelled out."""
+    shown = ", ".join(repr(text if len(text) <= 40 else f"{text[:39]}…") for text in texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"

@@ -1,0 +1,116 @@
+"""POST /solve/file."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field, FiniteFloat, ValidationError
+
+from app.files.errors import FileError, quoted
+from app.files.form import split_body
+from app.files.options import ReadOptions
+from app.files.reader import Reading, read
+from app.files.report import Report
+from app.schemas.requests import Name, SolveRequest
+from app.schemas.solutions import SolveResponse
+from app.service import Call
+from app.web.exchange import Exchange
+from app.web.problems import errors
+from solvers import Method
+
+router = APIRouter(tags=["solve"])
+
+
+class FileOptions(ReadOptions):
+    """How to read the file, and the fields of `POST /solve` that a table cannot hold."""
+
+    maximize: bool | None = None
+    cost_limit: FiniteFloat | None = None
+    allow_partial: bool | None = None
+    method: Method | None = None
+    delta: FiniteFloat | None = None
+    time_limit: FiniteFloat | None = None
+    distribution: Name | None = None
+    record: bool | None = None
+    start: Literal["auto", "cold", "learned"] | None = None
+    report: bool = Field(default=False, description="Add the plan's costs, a picture of it, and its CSV.")
+
+
+class FileSolveResponse(SolveResponse):
+    """The answer of `POST /solve`, and how the file was read."""
+
+    reading: Reading
+    report: Report | None
+
+
+def _binary(description: str) -> dict[str, str]:
+    return {"type": "string", "format": "binary", "description": description}
+
+
+_BODY = {
+    "required": True,
+    "content": {
+        "text/csv": {
+            "schema": {"type": "string"},
+            "example": "worker,early,late,night\nAnn,4,1,\nBob,2,0,5\n",
+        },
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "required": ["file"],
+                "properties": {
+                    "file": _binary("The costs, or the rows' points."),
+                    "cols": _binary("The columns' points."),
+                    "supply": _binary("Each row's name and mass."),
+                    "demand": _binary("Each column's name and mass."),
+                },
+            }
+        },
+    },
+}
+
+
+@router.post(
+    "/solve/file",
+    summary="Solve a table",
+    response_model=FileSolveResponse,
+    responses=errors(409, 413, 415, 422, 429),
+    openapi_extra={"requestBody": _BODY},
+)
+async def solve_file(exchange: Exchange, query: Annotated[FileOptions, Query()]) -> Response:
+    """Solve CSV, TSV, XLSX, JSON, .npy, .npz, OR-Library or DIMACS, gzipped or not.
+
+    Send the file as the body, or as the multipart field `file`. Options go in the query or in the form.
+    A file that could be read in two ways gets a 422 whose `choices` are the options that settle it.
+    """
+
+    def work(body: bytes, call: Call) -> FileSolveResponse:
+        files, form = split_body(body, exchange.request.headers.get("content-type", ""))
+        options = _merged(query, form)
+        given = options.model_dump(exclude_none=True)
+        request, reading = read(
+            files,
+            exchange.service.settings,
+            ReadOptions(**_only(given, ReadOptions)),
+            _only(given, SolveRequest),
+        )
+        answer = exchange.service.solve(request, call)
+        return FileSolveResponse(
+            **dict(answer) | {"warnings": reading.warnings + answer.warnings},
+            reading=reading,
+            report=Report.of(request.problem(), answer.plan) if options.report else None,
+        )
+
+    return await exchange.run(work)
+
+
+def _only(values: dict[str, Any], model: type[ReadOptions | SolveRequest]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name in model.model_fields}
+
+
+def _merged(query: FileOptions, form: dict[str, str]) -> FileOptions:
+    try:
+        return FileOptions.model_validate(query.model_dump() | form)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cure = "no such option; /docs lists them" if fault["type"] == "extra_forbidden" else fault["msg"]
+        raise FileError(f"the form field {quoted(str(fault['loc'][0]))}: {cure}") from None

@@ -1,0 +1,85 @@
+"""A file of supplies or demands: a name and a mass on each line, or the masses alone, in order."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.files.errors import FileError, quoted
+from app.files.grid import Grid
+from app.files.numbers import is_number, read_numbers
+from app.files.options import Context
+from app.files.tables import names
+from app.files.tables.columns import without_total
+
+
+def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) -> None:
+    """Set `fields[name]`, which is "supply" or "demand", in the order of the problem's ids."""
+    if fields.get(name) is not None:
+        raise FileError(f"the costs come with a {name} already: give it in one place")
+    ids, masses = _read(grid, name, context)
+    side, axis = ("row", 0) if name == "supply" else ("col", 1)
+    known = fields.get(f"{side}_ids")
+    if ids is not None and known is not None:
+        order, extra = _align([str(each) for each in known], ids, name)
+        if extra and fields.get("edges") is None:
+            raise FileError(
+                f"{quoted(*(ids[at] for at in extra))} has a {name} but no costs: check the spelling"
+            )
+        if extra:
+            context.warnings.append(f"{quoted(*(ids[at] for at in extra))} has a {name} but no allowed pair")
+            fields["edges"]["shape"][axis] += len(extra)
+            fields[f"{side}_ids"] = [*known, *(ids[at] for at in extra)]
+        masses = masses[order + extra]
+    else:
+        context.notes.append(f"the {name} is taken in the order of its lines")
+        if ids is not None:
+            fields[f"{side}_ids"] = ids
+    fields[name] = masses
+
+
+def _read(grid: Grid, name: str, context: Context) -> tuple[list[str] | None, np.ndarray]:
+    if grid.width > 1 and grid.height == 1 and all(map(is_number, grid.row(0))):
+        return None, read_numbers(grid, context)[0]
+    if grid.width > 2 and grid.height == 2 and all(map(is_number, grid.row(1)[1:])):
+        across = grid[:, not is_number(grid.row(1)[0]) :]
+        return names.distinct_ids(across[:1, :], "mass"), read_numbers(across[1:, :], context)[0]
+    header = not any(map(is_number, grid.row(0)))
+    body = grid[header:, :]
+    if not body.height:
+        raise FileError(f"there are headings but no {name}: is the file whole?")
+    if grid.width == 1:
+        return None, read_numbers(body, context)[:, 0]
+    headings = grid.row(0) if header else []
+    own = names.SUPPLY if name == "supply" else names.DEMAND
+    numeric = [col for col, cell in enumerate(body.row(0)) if is_number(cell)]
+    choices = [
+        [col for col, text in enumerate(headings) if names.mentions(text, words)]
+        for words in (own, names.POINT_MASS)
+    ]
+    mass = next((cols[0] for cols in (*choices, numeric) if len(cols) == 1), 1 if grid.width == 2 else None)
+    if mass is None:
+        raise FileError(f"several columns could be the {name}: head the right one {name.title()!r}")
+    label = int(mass == 0)
+    body = without_total(body, [label], context)
+    masses = read_numbers(body[:, [mass]], replace(context, format=[]))[:, 0]
+    return names.distinct_ids(body[:, [label]], "mass"), masses
+
+
+def _align(known: list[str], ids: list[str], name: str) -> tuple[list[int], list[int]]:
+    """The line of each known id, and the lines left over. Exact matches go before looser ones."""
+    line_of: dict[int, int] = {}
+    for key in (str, names.key_of, lambda text: names.key_of(text).lstrip("0")):
+        taken = set(line_of.values())
+        free = {key(text): line for line, text in enumerate(ids) if line not in taken}
+        for position, text in enumerate(known):
+            if position not in line_of and key(text) in free:
+                line_of[position] = free.pop(key(text))
+    if missing := [text for position, text in enumerate(known) if position not in line_of]:
+        swapped = "; are the supply and the demand swapped?" if not line_of else ""
+        raise FileError(
+            f"there is no {name} for {quoted(*missing)}: give each a line, with 0 for none{swapped}"
+        )
+    return [line_of[position] for position in range(len(known))], sorted(
+        set(range(len(ids))) - set(line_of.values())
+    )

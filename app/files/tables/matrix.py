@@ -1,0 +1,138 @@
+"""A matrix of costs, with or without names, and with optional masses in its margins."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.files.errors import FileError, quoted
+from app.files.grid import UNCALCULATED, Grid
+from app.files.numbers import is_number, is_text, read_numbers
+from app.files.options import Context
+from app.files.tables import names
+from app.files.tables.frame import require_whole_lines
+from app.files.tables.labels import labels_of
+
+_SAMPLE_ROWS = 20
+
+
+def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
+    """The request's fields. NaN in the costs stands for a forbidden pair."""
+    grid = _without_remarks(_with_a_corner(grid, context), context)
+    rows_named, cols_named = labels_of(grid, context)
+    body = grid[cols_named:, rows_named:]
+    if not body.height or not body.width:
+        raise FileError(f"there are names ({quoted(*grid.row(0))}) but no costs: is the file whole?")
+    row_names = grid.column(0)[cols_named:] if rows_named else [""] * body.height
+    col_names = grid.row(0)[rows_named:] if cols_named else [""] * body.width
+    demand_row, supply_col = _margin(row_names, context), _margin(col_names, context)
+    require_whole_lines(body.without_rows(demand_row), context)
+    numbers = read_numbers(_without_corner(body, demand_row, supply_col), context, forbidding=True)
+
+    rows, cols = np.delete(np.arange(body.height), demand_row), np.delete(np.arange(body.width), supply_col)
+    rows = _without_totals(rows, row_names, numbers, cols, context)
+    cols = _without_totals(cols, col_names, numbers.T, rows, context)
+    whole = (len(rows), len(cols)) == numbers.shape
+    fields: dict[str, Any] = {"costs": numbers if whole else numbers[np.ix_(rows, cols)]}
+    if rows_named:
+        fields["row_ids"] = names.distinct_ids(grid[cols_named:, :1][rows, :], "row")
+    if cols_named:
+        fields["col_ids"] = names.distinct_ids(grid[:1, rows_named:][:, cols], "column")
+    if supply_col:
+        fields["supply"] = _masses(body[:, supply_col][rows, :], numbers[rows, supply_col[0]])
+        context.notes.append(f"the column {quoted(col_names[supply_col[0]] or 'at the end')} is the supply")
+    if demand_row:
+        fields["demand"] = _masses(body[demand_row, cols], numbers[demand_row[0], cols])
+        context.notes.append(f"the row {quoted(row_names[demand_row[0]] or 'at the end')} is the demand")
+    named = " and ".join(side for side, has in (("rows", rows_named), ("columns", cols_named)) if has)
+    context.format.append(f"a matrix with named {named}" if named else "a matrix without names")
+    return fields
+
+
+def _with_a_corner(grid: Grid, context: Context) -> Grid:
+    """R writes a header one cell shorter than the lines below it."""
+    top, whole = grid.row(0), grid.columns[-1] + 1
+    if grid.height < 2 or grid.lengths[0] != whole - 1 or (grid.lengths[1:] != whole).any():
+        return grid
+    if context.options.labels not in (None, "both") or not all(map(is_text, top[:-1] + grid.column(0))):
+        return grid
+    cells = grid.cells.copy()
+    cells[0] = ["", *top[:-1]]
+    return replace(grid, cells=cells)
+
+
+def _without_remarks(grid: Grid, context: Context) -> Grid:
+    """Drop columns of words, after moving the one that names the rows to the front."""
+    if grid.height < 3:
+        return grid
+    top = grid.row(0)
+    headed = not any(map(is_number, top[1:]))
+    sample = grid.cells[1:_SAMPLE_ROWS].T.tolist()
+    wordy = [
+        col
+        for col in range(1, grid.width)
+        if not any(map(is_number, sample[col])) and _is_wordy(top[col], grid.column(col)[1:])
+    ]
+    if headed and top[0] and not names.mentions(top[0], names.ID) and not any(map(is_text, sample[0])):
+        for col in range(1, grid.width):
+            eligible = names.means(top[col], names.ID) or (
+                col in wordy and not names.means(top[col], names.REMARK)
+            )
+            if eligible and names.are_distinct(cells := grid.column(col)[1:]) and all(cells):
+                context.notes.append(f"the column {quoted(top[col])} names the rows")
+                return _without_remarks(grid[:, [col, *np.delete(np.arange(grid.width), col)]], context)
+    if not wordy or len(wordy) == grid.width - 1:
+        return grid
+    context.notes.append(f"left out the column(s) of text {quoted(*(top[col] for col in wordy))}")
+    return grid.without_columns(wordy)
+
+
+def _is_wordy(heading: str, cells: list[str]) -> bool:
+    """Cells such as `12 km`, `NaN` and `#REF!` are faulty costs, not words."""
+    if any(map(is_number, cells)):
+        return False
+    texts = filter(is_text, cells)
+    words = [cell for cell in texts if cell[0].isalpha() and cell.lower() not in ("nan", UNCALCULATED)]
+    return names.means(heading, names.REMARK) or 2 * len(words) > len(cells)
+
+
+def _margin(labels: list[str], context: Context) -> list[int]:
+    """The position of the masses, if there are any, among rows or columns with these names."""
+    last = len(labels) - 1
+    if context.options.margins is not None:
+        return [last] if context.options.margins else []
+    places = (last, last - 1, 0) if names.means(labels[last], names.TOTAL) else (last, 0)
+    return [place for place in places if last and names.means(labels[place], names.MASS)][:1]
+
+
+def _without_corner(body: Grid, demand_row: list[int], supply_col: list[int]) -> Grid:
+    """Where the margins meet, people write a total such as `90/75`."""
+    if not (demand_row and supply_col and is_text(body.cells[demand_row[0], supply_col[0]])):
+        return body
+    cells = body.cells.copy()
+    cells[demand_row[0], supply_col[0]] = ""
+    return replace(body, cells=cells)
+
+
+def _without_totals(
+    own: np.ndarray, labels: list[str], numbers: np.ndarray, across: np.ndarray, context: Context
+) -> np.ndarray:
+    """Drop a last row of sums. One that is called a total but does not add up may be the masses, so ask."""
+    if len(own) < 2 or not names.means(label := labels[own[-1]], names.TOTAL):
+        return own
+    totals = numbers[own[-1], across]
+    terms = np.where(np.isfinite(numbers), numbers, 0)[:, across]
+    sums = terms[own[:-1]].sum(axis=0), terms[: own[-1]].sum(axis=0)  # without the masses, and with them
+    if not any((np.isnan(totals) | np.isclose(totals, each, rtol=1e-3, atol=0.01)).all() for each in sums):
+        raise FileError(
+            f"{quoted(label)} does not hold the sums of the costs: call it Supply or Demand if it holds "
+            "masses, or else rename or delete it"
+        )
+    context.notes.append(f"left out the sums called {quoted(label)}")
+    return own[:-1]
+
+
+def _masses(cells: Grid, masses: np.ndarray) -> np.ndarray:
+    for index in np.flatnonzero(~(np.isfinite(masses) & (masses >= 0)))[:1]:
+        raise FileError(f"{cells.place(*divmod(int(index), cells.width))} must hold a mass of 0 or more")
+    return masses

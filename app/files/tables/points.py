@@ -1,0 +1,128 @@
+"""A table of points: an optional name, the coordinates and an optional mass on each line."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.files.errors import Choice, FileError, quoted
+from app.files.grid import Grid
+from app.files.numbers import is_number, is_text, read_numbers
+from app.files.options import Context
+from app.files.tables import names
+from app.files.tables.columns import chosen_columns
+from app.files.tables.frame import has_header
+
+_GEOGRAPHIC = (frozenset(["lat", "latitude"]), frozenset(["lon", "lng", "long", "longitude"]))
+_SAMPLE_ROWS = 200
+
+
+class PointTable(NamedTuple):
+    """`axes` are the headings of the coordinates, where they have any."""
+
+    coordinates: np.ndarray
+    axes: list[str] | None = None
+    geographic: bool = False
+    ids: list[str] | None = None
+    masses: np.ndarray | None = None
+
+
+def read_points(grid: Grid, context: Context) -> PointTable:
+    """Take latitude and longitude, or x, y and z, or else every column of numbers."""
+    header = has_header(grid, context)
+    headings = grid.row(0) if header else [""] * grid.width
+    body = grid[header:, :]
+    if not body.height:
+        raise FileError(f"there are headings ({quoted(*headings)}) but no points: is the file whole?")
+    sample = body.cells[:_SAMPLE_ROWS].T.tolist()
+    texts = [col for col, cells in enumerate(sample) if sum(map(is_text, cells)) > sum(map(is_number, cells))]
+    mass = [col for col, heading in enumerate(headings) if names.means(heading, names.POINT_MASS)][:1]
+    mass = [] if context.options.margins is False else mass
+    axes = _named_axes(headings, context)
+    label = _label(body, headings, texts, axes + mass, bool(axes), context)
+    axes = axes or [col for col in range(grid.width) if col not in {*texts, *mass, *label}]
+    if not axes:
+        raise FileError("no column holds coordinates: head them x and y, or lat and lon")
+    mass = [col for col in mass if col not in axes]
+    numbers = read_numbers(body[:, axes + mass], context)
+    used = [headings[col] for col in axes]
+    context.format.append(f"points at {quoted(*used)}" if header else f"points with {len(axes)} coordinates")
+    if mass:
+        context.notes.append(f"the column {quoted(headings[mass[0]])} holds the masses")
+    if unused := [heading for col, heading in enumerate(headings) if col not in {*axes, *mass, *label}]:
+        context.notes.append(f"left out the column(s) {quoted(*unused)}")
+    return PointTable(
+        numbers[:, : len(axes)],
+        [names.key_of(heading) for heading in used] if header else None,
+        len(axes) == 2 and all(map(names.mentions, used, _GEOGRAPHIC)),
+        names.distinct_ids(body[:, label], "point") if label else None,
+        numbers[:, -1] if mass else None,
+    )
+
+
+def pair_points(rows: PointTable, cols: PointTable, context: Context) -> dict[str, Any]:
+    """The request's fields, with the second table's axes in the order of the first's."""
+    coordinates = cols.coordinates
+    if rows.axes and cols.axes:
+        if rows.geographic != cols.geographic:
+            raise FileError(
+                "only one of the tables has latitudes and longitudes: use the same coordinates in both"
+            )
+        if sorted(rows.axes) == sorted(cols.axes) and names.are_distinct(rows.axes):
+            coordinates = coordinates[:, [cols.axes.index(axis) for axis in rows.axes]]
+    metric = context.options.metric or ("haversine" if rows.geographic or cols.geographic else "euclidean")
+    context.notes.append(f"costs are {metric} distances{' in metres' if metric == 'haversine' else ''}")
+    return {
+        "points": {"rows": rows.coordinates, "cols": coordinates, "metric": metric},
+        "row_ids": rows.ids,
+        "col_ids": cols.ids,
+        "supply": rows.masses,
+        "demand": cols.masses,
+    }
+
+
+def _named_axes(headings: list[str], context: Context) -> list[int]:
+    if context.options.columns:
+        return chosen_columns(headings, context.options.columns)
+    lat, lon = (
+        [col for col, text in enumerate(headings) if names.mentions(text, axis)] for axis in _GEOGRAPHIC
+    )
+    if len(lat) == len(lon) == 1:
+        return lat + lon
+    if lat and lon:
+        raise FileError(
+            "several columns hold latitudes and longitudes",
+            *(
+                Choice("columns", f"{headings[north]},{headings[east]}", "those are the coordinates")
+                for north, east in list(zip(lat, lon, strict=False))[:4]
+            ),
+        )
+    axes = [[col for col, text in enumerate(headings) if names.words_of(text) == [axis]] for axis in "xyz"]
+    return [cols[0] for cols in axes if cols] if axes[0] and axes[1] else []
+
+
+def _label(
+    body: Grid, headings: list[str], texts: list[int], taken: list[int], axes_known: bool, context: Context
+) -> list[int]:
+    """The column of names, if there is one."""
+    if context.options.labels:
+        return [0] if context.options.labels in ("both", "rows") else []
+    free = [col for col in range(body.width) if col not in taken]
+    headed = [col for col in free if names.mentions(headings[col], names.ID)]
+    if candidates := [
+        *headed,
+        *(col for col in texts if col in free and names.are_distinct(body.column(col))),
+    ]:
+        return candidates[:1]
+    first = body.column(0)
+    if 0 not in free or not names.are_whole(first) or not names.are_distinct(first):
+        return []
+    if axes_known or (any(headings) and not headings[0]):
+        return [0]
+    if body.width > 2 and len(first) > 2 and names.is_run(first):
+        with_header = any(headings)
+        raise FileError(
+            f"the first column counts up from {first[0]}, as numbered names do",
+            Choice("labels", "both" if with_header else "rows", "it names the points"),
+            Choice("labels", "columns" if with_header else "none", "it is a coordinate"),
+        )
+    return []
