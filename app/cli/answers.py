@@ -1,0 +1,127 @@
+"""Showing and saving what a solve or a training run gave."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from app.call import Call
+from app.cli.loading import STANDARD_STREAM
+from app.cli.progress import watching
+from app.cli.terminal import duration, number, out, print_table, remark, say, warn
+from app.errors import ServiceError
+from app.files import plan_csv, plan_lines
+from app.schemas.requests import SolveRequest
+from app.schemas.solutions import SolveResponse
+
+if TYPE_CHECKING:
+    from app.schemas.records import ModelVersion
+    from app.service import Service
+
+_MOST_LINES = 200
+_MOST_NAMES = 12
+_OUTCOMES = {
+    "optimal": "Optimal",
+    "approximate": "Approximate",
+    "partial": "Partial plan",
+    "time_limit": "Out of time",
+}
+
+
+def print_answer(request: SolveRequest, answer: SolveResponse, with_plan: bool) -> None:
+    """The plan, what it leaves out, and its certificate."""
+    if answer.status == "infeasible":
+        say(f"Infeasible: {answer.witness.message if answer.witness else 'no full plan exists'}.", "bold red")
+        say("Allow more pairs, or pass --allow-partial for the best plan that leaves some out.")
+        return
+    if answer.plan is None or answer.unmatched is None:
+        say(
+            "Out of time, with no plan yet: raise --time-limit, or allow some error with --delta.", "bold red"
+        )
+        return
+    noun = "score" if request.maximize else "cost"
+    transport = request.supply is not None or request.demand is not None
+    if with_plan and answer.plan.rows:
+        _print_plan(request, answer, noun, transport)
+    left = "with mass left over" if transport else "unmatched"
+    _print_names(f"Rows {left}", answer.unmatched.row_ids or answer.unmatched.rows)
+    _print_names(f"Columns {left}", answer.unmatched.col_ids or answer.unmatched.cols)
+    say(f"{_OUTCOMES[answer.status]}: total {noun} {number(answer.cost)}", "bold")
+    stats = answer.stats
+    seconds = sum(stats.seconds.values()) - stats.seconds["decode"]
+    say(
+        f"Certified bound {number(answer.bound)}, gap {number(answer.gap, 3)}. "
+        f"Method {stats.method}, {stats.start} start, {stats.phases:,} phase(s), {duration(seconds)}."
+    )
+
+
+def _print_plan(request: SolveRequest, answer: SolveResponse, noun: str, transport: bool) -> None:
+    lines = plan_lines(request.problem(), answer.plan)
+    shown = lines[:_MOST_LINES] if out.is_terminal or len(lines) > 25 * _MOST_LINES else lines
+    sides = ["row" if request.row_ids else "row (from 0)", "column" if request.col_ids else "column (from 0)"]
+    figures = ["amount", f"unit {noun}"] if transport else [noun]
+    print_table(sides, figures, ([*line[:2], *map(number, line[-len(figures) :])] for line in shown))
+    if len(shown) < len(lines):
+        say(f"... and {len(lines) - len(shown):,} more pairs: --output plan.csv writes them all.")
+    say("")
+
+
+def _print_names(title: str, names: Sequence[object]) -> None:
+    if names:
+        more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
+        say(f"{title}: {', '.join(map(str, names[:_MOST_NAMES]))}{more}")
+
+
+def write_answer(path: Path, request: SolveRequest, answer: SolveResponse) -> None:
+    """With no plan the CSV has only its header, so that an earlier run's plan is not left behind."""
+    if path.suffix.lower() == ".json":
+        text, what = answer.model_dump_json(), "the answer"
+    else:
+        lines = plan_lines(request.problem(), answer.plan)
+        text, what = plan_csv(lines), f"{len(lines):,} pair(s)"
+    if path == STANDARD_STREAM:
+        sys.stdout.buffer.write(text.encode())
+    else:
+        path.write_bytes(text.encode())
+        remark(f"Wrote {what} to {path}.")
+
+
+def learn_if_due(service: "Service", name: str) -> None:
+    """Do what a server does in the background. The answer stands even if this fails."""
+    call = Call()
+    try:
+        with watching("Learning", lambda: call.control.progress):
+            model = service.train_if_due(name, call)
+    except ServiceError as error:
+        warn(f"could not train: {error}")
+    else:
+        if model is not None:
+            remark(
+                f"Trained model {model.version} on {model.instances} instances. {model.evaluation.summary}"
+            )
+
+
+def print_model(model: "ModelVersion") -> None:
+    """A model, and how each start did on the instances held out."""
+    say(
+        f"Model {model.version} of {model.distribution}: {model.predictor}, "
+        f"from {model.instances} instance(s).",
+        "bold",
+    )
+    say(model.evaluation.summary)
+    if model.evaluation.scores:
+        say("")
+        print_table(
+            ["start"],
+            ["phases", "time", "dual error", "gain"],
+            (
+                [
+                    s.predictor,
+                    f"{s.phases:,.1f}",
+                    duration(s.seconds),
+                    number(s.dual_error, 3),
+                    f"{s.gain:.2f}x",
+                ]
+                for s in model.evaluation.scores
+            ),
+        )

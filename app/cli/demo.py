@@ -1,0 +1,97 @@
+"""`demo`."""
+
+import tempfile
+from contextlib import ExitStack
+from statistics import median
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.flags import Method
+from app.cli.progress import counted, watching
+from app.cli.terminal import duration, number, print_table, remark, say
+
+if TYPE_CHECKING:
+    from app.schemas.solutions import SolveResponse
+
+_LATER_DAYS = 5
+_DAILY_NOISE = 0.002
+
+
+def demo(
+    size: Annotated[int, typer.Option(min=10, max=5000, help="Workers, and jobs, on each day.")] = 1000,
+    days: Annotated[int, typer.Option(min=2, max=1000, help="Days to learn from.")] = 20,
+    method: Annotated[Method, typer.Option(metavar="NAME", help="As for `solve`.")] = "auto",
+    seed: Annotated[int, typer.Option(min=0, help="Another seed gives another workload.")] = 0,
+    distribution: Annotated[
+        str | None,
+        typer.Option(
+            "--distribution", "-d", metavar="NAME", help="Keep it under this name, for the dashboard."
+        ),
+    ] = None,
+) -> None:
+    """Generate a recurring workload, train on it, and compare cold solves with learned ones."""
+    import numpy as np
+
+    from app.decoding import validate
+    from app.schemas.requests import SolveRequest, TrainRequest
+    from app.service import Call, Service
+    from app.settings import load_settings
+
+    random = np.random.default_rng(seed)
+    usual = random.random((size, size))
+    name = distribution or "demo"
+
+    def next_day() -> dict[str, object]:
+        costs = usual + random.normal(0, _DAILY_NOISE, usual.shape)
+        return {"costs": costs.astype(np.float32), "distribution": name, "method": method}
+
+    remark(f"Each day {size:,} workers take {size:,} jobs, at costs that drift a little from day to day.")
+    with ExitStack() as stack:
+        overrides: dict[str, object] = {"auto_train": False}
+        if distribution is None:
+            overrides["database_url"] = (
+                f"sqlite:///{stack.enter_context(tempfile.TemporaryDirectory())}/demo.db"
+            )
+        service = stack.enter_context(Service(load_settings(**overrides)))
+        for _ in counted(range(days), "Solving past days"):
+            service.solve(validate(SolveRequest, next_day() | {"start": "cold"}))
+        call = Call()
+        with watching("Learning", lambda: call.control.progress):
+            model = service.train(TrainRequest(distribution=name), call)
+        remark(f"Learned from {model.instances} days. {model.evaluation.summary}")
+        runs = []
+        for _ in counted(range(_LATER_DAYS), "Solving new days"):
+            day = next_day()
+            cold = service.solve(validate(SolveRequest, day | {"start": "cold", "record": False}))
+            runs.append((cold, service.solve(validate(SolveRequest, day))))
+    _print_comparison(runs, days + 1)
+
+
+def _seconds(answer: "SolveResponse") -> float:
+    return sum(seconds for stage, seconds in answer.stats.seconds.items() if stage != "decode")
+
+
+def _print_comparison(runs: list[tuple["SolveResponse", "SolveResponse"]], first_day: int) -> None:
+    print_table(
+        ["new day"],
+        ["cold cost", "learned cost", "cold phases", "learned phases", "cold time", "learned time"],
+        (
+            [
+                day,
+                *(number(answer.cost, 7) for answer in run),
+                *(answer.stats.phases for answer in run),
+                *(duration(_seconds(answer)) for answer in run),
+            ]
+            for day, run in enumerate(runs, first_day)
+        ),
+    )
+    say("")
+    if any(warm.stats.start == "learned" for _, warm in runs):
+        gain = median(_seconds(cold) / _seconds(warm) for cold, warm in runs)
+        say(
+            f"Learned starts ran at {gain:.1f}x the speed of cold ones, with prediction and proof included.",
+            "bold",
+        )
+    else:
+        say("Learning did not pay at this size, so every solve started cold. Try a larger --size.", "bold")

@@ -1,0 +1,125 @@
+"""Groups of flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+# Spelled out, since importing them would load Numba. A test keeps them in step.
+Method = Literal["auto", "gabow", "warm_lmr", "lmr", "hungarian", "gabow_scaling", "gabow_tarjan", "chen"]
+Metric = Literal["euclidean", "sqeuclidean", "cityblock", "cosine", "haversine"]
+Predictor = Literal["auto", "median", "recent", "portfolio", "regression"]
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, as the HTTP service would answer.")]
+Distribution = Annotated[str, typer.Argument(metavar="NAME", help="The distribution.", show_default=False)]
+
+
+def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+_read = functools.partial(_option, "Reading the file")
+_problem = functools.partial(_option, "The problem")
+_solving = functools.partial(_option, "Solving")
+
+
+@dataclass
+class Flags:
+    """A flag that is not given is None, and leaves the file's own value or the default."""
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in asdict(self).items() if value is not None}
+
+
+@dataclass
+class ReadFlags(Flags):
+    layout: Annotated[
+        Literal["matrix", "long"] | None, _read("matrix, or long for a pair on each line.", metavar="KIND")
+    ] = None
+    labels: Annotated[
+        Literal["both", "rows", "columns", "none"] | None,
+        _read("What has names: rows, columns, both or none.", metavar="WHAT"),
+    ] = None
+    margins: Annotated[bool | None, _read("The last column and row are supply and demand.")] = None
+    columns: Annotated[
+        str | None, _read("Headings of the row, column and cost; or of the coordinates.", metavar="A,B,C")
+    ] = None
+    metric: Annotated[
+        Metric | None,
+        _read("euclidean, sqeuclidean, cityblock, cosine or haversine.", "--metric", metavar="NAME"),
+    ] = None
+    sheet: Annotated[str | None, _read("The workbook's sheet, by name or from 1.", metavar="NAME")] = None
+    skip: Annotated[int | None, _read("How many lines lie above the table.", metavar="N")] = None
+    ragged: Annotated[bool | None, _read("A line that ends early ends in blank cells.", "--ragged")] = None
+    delimiter: Annotated[str | None, _read("comma, semicolon, tab, pipe or space.", metavar="NAME")] = None
+    decimal: Annotated[
+        Literal["point", "comma"] | None, _read("The decimal mark: point or comma.", metavar="MARK")
+    ] = None
+    encoding: Annotated[str | None, _read("Such as cp1250.", metavar="NAME")] = None
+
+
+@dataclass
+class MassFlags(Flags):
+    supply: Annotated[Path | None, _problem("A table of each row's name and mass.", metavar="FILE")] = None
+    demand: Annotated[Path | None, _problem("A table of each column's name and mass.", metavar="FILE")] = None
+
+
+@dataclass
+class ProblemFlags(Flags):
+    maximize: Annotated[bool | None, _problem("The numbers are scores, not costs.", "--maximize")] = None
+    cost_limit: Annotated[float | None, _problem("Make a pair only where it beats this.", metavar="X")] = None
+    allow_partial: Annotated[
+        bool | None, _problem("With no full plan, give the best largest one.", "--allow-partial")
+    ] = None
+    delta: Annotated[float | None, _problem("The error allowed, per unit of mass.", metavar="X")] = None
+
+
+@dataclass
+class MethodFlags(Flags):
+    method: Annotated[
+        Method | None,
+        _solving(
+            "auto, gabow, warm_lmr, lmr, hungarian, gabow_scaling, gabow_tarjan or chen.", metavar="NAME"
+        ),
+    ] = None
+    time_limit: Annotated[float | None, _solving("Stop after this long.", metavar="SECONDS")] = None
+
+
+@dataclass
+class LearningFlags(Flags):
+    distribution: Annotated[
+        str | None,
+        _solving("Store the problem, and learn, under this name.", "--distribution", "-d", metavar="NAME"),
+    ] = None
+    record: Annotated[bool | None, _solving("--no-record uses the model but stores nothing.")] = None
+    start: Annotated[
+        Literal["auto", "cold", "learned"] | None, _solving("auto, cold or learned.", metavar="KIND")
+    ] = None
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each field of a `Flags` parameter as a parameter of its own."""
+    signature = inspect.signature(command)
+    groups: dict[str, Any] = {
+        name: each.annotation for name, each in signature.parameters.items() if is_dataclass(each.annotation)
+    }
+    parameters = [each for name, each in signature.parameters.items() if name not in groups]
+    parameters += [
+        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=field.type)
+        for group in groups.values()
+        for field in fields(group)
+    ]
+
+    @functools.wraps(command)
+    def flattened(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        command(**values)
+
+    flattened.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    flattened.__annotations__ = {each.name: each.annotation for each in parameters}
+    return flattened

@@ -1,0 +1,74 @@
+"""Paths to requests."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from app.cli.flags import MassFlags, ReadFlags
+from app.cli.progress import watching
+from app.cli.terminal import remark, warn
+from app.errors import InvalidRequestError
+from app.files import Files, Reading, ReadOptions, Upload, read
+from app.schemas.requests import SolveRequest
+from app.settings import Settings
+
+STANDARD_STREAM = Path("-")
+
+
+def upload(path: Path, settings: Settings) -> Upload:
+    """A file's bytes, or enough of them to show that it is past the limit."""
+    piped = path == STANDARD_STREAM
+    if not piped and path.is_dir():
+        raise InvalidRequestError(
+            f"{path} is a folder: name a file, or store all of them with `warmmatch import`"
+        )
+    blocks, size = [], 0
+    with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as stream:
+        while size <= settings.max_body_bytes and (block := stream.read(2**24)):
+            blocks.append(block)
+            size += len(block)
+    name = "standard input" if piped else path.name.encode(errors="replace").decode()
+    return Upload(name, b"".join(blocks))
+
+
+def read_options(flags: ReadFlags) -> ReadOptions:
+    if flags.skip is not None and flags.skip < 0:
+        raise InvalidRequestError("--skip counts lines: give 0 or more")
+    return ReadOptions(**flags.given())
+
+
+def load(
+    file: Path,
+    cols: Path | None,
+    masses: MassFlags,
+    flags: ReadFlags,
+    overrides: dict[str, Any],
+    settings: Settings,
+) -> tuple[SolveRequest, Reading]:
+    """Read the files of one problem."""
+    others = (path and upload(path, settings) for path in (cols, masses.supply, masses.demand))
+    files = Files(upload(file, settings), *others)
+    with watching("Reading"):
+        return read(files, settings, read_options(flags), overrides)
+
+
+def print_reading(reading: Reading) -> None:
+    remark(reading.summary)
+    for note in reading.notes:
+        remark(f"  - {note}")
+    for warning in reading.warnings:
+        warn(warning)
+
+
+def check_output(output: Path, as_json: bool, inputs: list[Path | None]) -> None:
+    """Refuse, before the solve, an output that cannot be written or that would replace an input."""
+    if output == STANDARD_STREAM:
+        if as_json:
+            raise InvalidRequestError("--json and --output - both print: drop one")
+    elif output.is_dir() or not output.parent.is_dir():
+        raise InvalidRequestError(f"cannot write {output}: name a file in a folder that exists")
+    elif output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise InvalidRequestError("--output writes CSV, which spreadsheets open: end its name in .csv")
+    elif output.exists() and any(path and path.exists() and path.samefile(output) for path in inputs):
+        raise InvalidRequestError(f"{output} is an input: write the plan to another file")
