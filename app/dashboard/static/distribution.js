@@ -1,0 +1,124 @@
+// One distribution: its work over time, its models and its history.
+
+import { api, pause, train } from "./api.js";
+import { MEASURES, workChart } from "./chart.js";
+import { badge, button, card, duration, figures, gain, heading, html, moment, muted, number, problem, redraw, show, table } from "./dom.js";
+
+const PREDICTORS = ["auto", "median", "recent", "portfolio", "regression"];
+const PAGE = 200;
+const REFRESH_MILLISECONDS = 4000;
+
+export async function distributionView(view, signal, name) {
+  const path = `distributions/${encodeURIComponent(name)}`;
+  const get = (suffix) => api("GET", path + suffix, { signal });
+  const [totals, notice, chart, learning, history] = Array.from({ length: 5 }, () => html("div"));
+  const predictor = html("select", { "aria-label": "Predictor" }, PREDICTORS.map((each) => html("option", {}, each)));
+  let [measure, pages, drawn, instances] = ["Time", 1, "", []];
+
+  async function refresh() {
+    const [distribution, { models }, first] = await Promise.all([get(""), get("/models"), get(`/instances?limit=${PAGE}`)]);
+    const state = JSON.stringify([distribution, models, first, pages]);
+    if (state === drawn) return;
+    const loaded = [first];
+    while (loaded.length < pages && loaded.at(-1).next_before != null) {
+      loaded.push(await get(`/instances?limit=${PAGE}&before=${loaded.at(-1).next_before}`));
+    }
+    [drawn, instances] = [state, loaded.flatMap((page) => page.instances)];
+    const activate = (version) => act(() => api("POST", `${path}/models/${version}/activate`));
+    const older = loaded.at(-1).next_before != null && (() => act(() => (pages += 1)));
+    redraw(totals, summary(distribution));
+    redraw(learning, html("div", { class: "halves" }, evaluationCard(distribution.active_model), modelsCard(models, activate)));
+    redraw(history, historyCard(instances, older));
+    drawChart();
+  }
+
+  function drawChart() {
+    const choose = (each) => button(each, () => {
+      measure = each;
+      drawChart();
+    }, { id: `measure-${each}`, "aria-pressed": each === measure });
+    redraw(chart, card(heading(html("h2", {}, "Work per solve"), Object.keys(MEASURES).map(choose)),
+      instances.length ? workChart(instances.toReversed(), measure, document.querySelector("main").clientWidth - 70)
+        : muted("Nothing is stored yet.")));
+  }
+
+  /** Do something, and show what changed or what went wrong. */
+  async function act(action) {
+    try {
+      show(notice);
+      await action();
+      await refresh();
+    } catch (error) {
+      if (!signal.aborted) show(notice, problem("That did not work", error.message));
+    }
+  }
+
+  async function trainNow() {
+    if (notice.querySelector("progress")) return;
+    const progress = html("progress", { "aria-label": "Training" });
+    await act(async () => {
+      const ended = await train({ distribution: name, predictor: predictor.value }, signal, (job) => {
+        const cancel = () => api("DELETE", `jobs/${job.id}`).catch((error) => show(notice, problem("That did not work", error.message)));
+        if (!progress.isConnected) show(notice, card("Training…", html("div", { class: "actions" }, progress, button("Cancel", cancel))));
+        if (job.progress) progress.value = job.progress;
+      });
+      const outcome = ended.result ? `Trained version ${ended.result.version}.` : "Training was cancelled.";
+      show(notice, html("p", { class: "card", role: "status" }, outcome));
+    });
+  }
+
+  const remove = () => confirm(`Delete "${name}", with its instances and models?`) && act(async () => {
+    await api("DELETE", path);
+    location.hash = "#/distributions";
+  });
+
+  await refresh();
+  show(view, card(heading(html("h1", {}, name), predictor, button("Train", trainNow, { class: "primary" }), button("Delete", remove)), totals),
+    notice, chart, learning, history);
+  addEventListener("resize", drawChart, { signal });
+  for (;;) {
+    await pause(REFRESH_MILLISECONDS, signal);
+    if (!document.hidden) await refresh();
+  }
+}
+
+function summary({ instances, active_model: model, gain: ratio, retention, auto_train: automatic, rolled_back: rolledBack }) {
+  return figures({
+    "Measured gain": gain(ratio),
+    "Active model": model ? `${model.predictor}, version ${model.version}` : "none yet",
+    Instances: `${number(instances)} of ${number(retention.max_instances)} kept`,
+    "Automatic training": !automatic ? "off" : rolledBack ? "paused by a rollback" : "on",
+  });
+}
+
+function evaluationCard(model) {
+  if (!model) return card("Evaluation", muted("Train, and each predictor is raced against a cold start on this history."));
+  const { summary: outcome, scores } = model.evaluation;
+  const rows = scores.map((score) => [
+    score.predictor === model.predictor ? html("strong", {}, score.predictor) : score.predictor,
+    number(score.phases, 3), duration(score.seconds), number(score.dual_error, 2), gain(score.gain),
+  ]);
+  return card("Evaluation", html("p", {}, outcome),
+    rows.length > 0 && table("Evaluation", ["Start", "#Phases", "#Time", "#Dual error", "#Gain"], rows));
+}
+
+function modelsCard(models, activate) {
+  const active = models.find((model) => model.active)?.version ?? 0;
+  const rows = models.map(({ version, predictor, instances, evaluation }) => {
+    const verb = version < active ? "Roll back" : "Activate";
+    const action = button(verb, () => activate(version), { "aria-label": `${verb}: version ${version}` });
+    return [version, predictor, number(instances), gain(evaluation.gain), version === active ? badge("active") : action];
+  });
+  return card("Models", rows.length
+    ? table("Models", ["Version", "Predictor", "#Instances", "#Gain", "#State"], rows) : muted("There is no model yet."));
+}
+
+function historyCard(instances, older) {
+  const rows = instances.map((each) => [
+    each.id, moment(each.created_at), badge(each.start), each.method,
+    `${number(each.rows)} × ${number(each.cols)}`, number(each.cost, 7), number(each.phases), duration(each.seconds),
+  ]);
+  return card("History",
+    table("History", ["Instance", "Stored", "Start", "Method", "#Size", "#Cost", "#Phases", "#Time"], rows),
+    older && button("Show older", older, { id: "older" }));
+}

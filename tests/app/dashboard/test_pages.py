@@ -1,0 +1,15 @@
+"""How the pages are served."""
+
+import pytest
+
+
+@pytest.mark.parametrize("path", ["/", "/docs", "/static/main.js", "/static/swagger-ui-bundle.js"])
+def test_pages_need_no_key_and_may_load_only_from_the_service(make_client, path):
+    page = make_client(api_keys="secret").get(path)
+    assert page.status_code == 200
+    assert page.headers["content-security-policy"].startswith("default-src 'self';")
+
+
+@pytest.mark.parametrize("name", ["absent.js", "..%2Froute.py", "index.html"])
+def test_nothing_else_is_served(client, name):
+    assert client.get(f"/static/{name}").status_code == 404
