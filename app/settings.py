@@ -1,7 +1,7 @@
 """Settings, each read from the environment variable `WARMMATCH_<NAME>`."""
 
 import os
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
 from pydantic import (
@@ -47,6 +47,7 @@ class Settings(BaseSettings):
 
     max_body_bytes: PositiveInt = GIB
     max_nesting: PositiveInt = Field(default=16, le=128)
+    max_plain_values: PositiveInt = 10_000_000
     max_cells: PositiveInt = 100_000_000
     max_vertices: PositiveInt = 1_000_000
     max_pairs: PositiveInt = 10_000_000_000
@@ -77,10 +78,10 @@ class Settings(BaseSettings):
     log_format: Literal["auto", "json", "text"] = "auto"
 
 
-def load_settings() -> Settings:
+def load_settings(**overrides: Any) -> Settings:
     """Read the environment, raising `ConfigurationError` with the name of a variable that is wrong."""
     try:
-        return Settings()
+        return Settings(**overrides)
     except ValidationError as error:
         faults = (f"WARMMATCH_{str(fault['loc'][0]).upper()}: {fault['msg']}" for fault in error.errors())
         raise ConfigurationError("; ".join(faults)) from None

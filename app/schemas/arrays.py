@@ -4,6 +4,7 @@ Each takes a ready array as it is, which is how large bodies avoid a Python obje
 plain path, whose errors name the cell.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from pydantic import PlainValidator, WithJsonSchema
 from pydantic_core import PydanticCustomError
 
-LARGEST_EXACT_INTEGER = 2**53
+from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 
 def _fault(reason: str, *position: int) -> PydanticCustomError:
@@ -30,13 +31,13 @@ def _check_cell(cell: object, nullable: bool, *position: int) -> None:
             raise _fault(
                 "is an integer past 2**53, which cannot be handled exactly; scale it down", *position
             )
-    elif not np.isfinite(cell):
+    elif not math.isfinite(cell):
         cure = "; write null for a forbidden pair" if nullable else ""
-        raise _fault(f"is {'NaN' if np.isnan(cell) else 'infinite'}, but must be finite{cure}", *position)
+        raise _fault(f"is {'NaN' if math.isnan(cell) else 'infinite'}, but must be finite{cure}", *position)
 
 
-def numbers_of(cells: Sequence[Any], nullable: bool, *position: int) -> np.ndarray:
-    """Turn one list into int64 if it holds only integers, else into float64 with NaN for null."""
+def _numbers_of(cells: Sequence[Any], nullable: bool, *position: int) -> np.ndarray:
+    """Turn one list into float64, with NaN for null."""
     kinds = set(map(type, cells))
     if kinds <= ({int, float, type(None)} if nullable else {int, float}):
         try:
@@ -46,10 +47,10 @@ def numbers_of(cells: Sequence[Any], nullable: bool, *position: int) -> np.ndarr
         else:
             nulls = cells.count(None) if type(None) in kinds else 0
             if np.count_nonzero(np.abs(numbers) < LARGEST_EXACT_INTEGER) + nulls == len(cells):
-                return numbers.astype(np.int64) if kinds <= {int} else numbers
+                return numbers
     for index, cell in enumerate(cells):
         _check_cell(cell, nullable, *position, index)
-    return np.array(cells, np.int64 if kinds <= {int} else np.float64)
+    return np.array(cells, np.float64)
 
 
 def mask_nulls(numbers: np.ndarray) -> np.ndarray:
@@ -58,33 +59,35 @@ def mask_nulls(numbers: np.ndarray) -> np.ndarray:
     return np.ma.MaskedArray(numbers, nulls) if nulls.any() else numbers
 
 
-def _checked_array(array: np.ndarray, dimensions: int) -> np.ndarray:
+def _checked_array(array: np.ndarray, dimensions: int, nullable: bool) -> np.ndarray:
     if array.ndim != dimensions:
         raise _fault(f"must have {dimensions} dimension(s), but has {array.ndim}")
     if array.dtype.kind not in "biuf":
         raise _fault(f"must hold real numbers, but holds {array.dtype.name}")
+    if not nullable and np.ma.is_masked(array):
+        raise _fault("must be a number", *np.argwhere(np.ma.getmaskarray(array))[0].tolist())
     return array
 
 
 def _vector(value: object, nullable: bool = False) -> np.ndarray:
     if isinstance(value, np.ndarray):
-        return _checked_array(value, 1)
+        return _checked_array(value, 1, nullable)
     if not isinstance(value, list):
         raise _fault("must be a list of numbers")
-    return mask_nulls(numbers_of(value, nullable))
+    return mask_nulls(_numbers_of(value, nullable))
 
 
 def _indices(value: object) -> np.ndarray:
-    numbers = _vector(value)
+    numbers = _vector(value).astype(np.float64, copy=False)
     valid = (numbers >= 0) & (numbers <= LARGEST_EXACT_INTEGER) & (numbers == np.floor(numbers))
     if not valid.all():
         raise _fault("must be a whole number, counted from 0", int(valid.argmin()))
-    return numbers.astype(np.int64, copy=False)
+    return numbers.astype(np.int64)
 
 
 def _matrix(value: object, nullable: bool = False) -> np.ndarray:
     if isinstance(value, np.ndarray):
-        return _checked_array(value, 2)
+        return _checked_array(value, 2, nullable)
     if not isinstance(value, list):
         raise _fault("must be a list of rows, each a list of numbers")
     for index, row in enumerate(value):
@@ -94,8 +97,8 @@ def _matrix(value: object, nullable: bool = False) -> np.ndarray:
             cure = "; write null for a forbidden pair" if nullable else ""
             raise _fault(f"has length {len(row)}, but the first row has length {len(value[0])}{cure}", index)
     if not value:
-        return np.empty((0, 0), np.int64)
-    return mask_nulls(np.stack([numbers_of(row, nullable, index) for index, row in enumerate(value)]))
+        return np.empty((0, 0))
+    return mask_nulls(np.stack([_numbers_of(row, nullable, index) for index, row in enumerate(value)]))
 
 
 def _list_of(items: dict[str, Any]) -> dict[str, Any]:

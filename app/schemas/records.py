@@ -6,10 +6,28 @@ from typing import Any, Literal
 from pydantic import Field
 
 from app.schemas.solutions import Duals, ProblemDocument, Response, SolveResponse
-from ml import Evaluation
 from solvers.solution import Start, Status
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+class Score(Response):
+    """One start's means over the held-out instances."""
+
+    predictor: str = Field(description="Its name, or `cold`.")
+    phases: float
+    seconds: float = Field(description="Predicting, solving and certifying.")
+    dual_error: float | None = Field(description="Distance per vertex to the optimal duals, in cost units.")
+    gain: float = Field(description="The cold start's seconds over these.")
+
+
+class Evaluation(Response):
+    """How the starts compared on later instances that they had not learned from."""
+
+    summary: str
+    gain: float | None = Field(description="The speed-up over a cold start; null if nothing was held out.")
+    held_out: int
+    scores: list[Score] = Field(description="The cold start, then each predictor tried.")
 
 
 class ModelVersion(Response):
@@ -66,7 +84,7 @@ class InstanceSummary(Response):
     rows: int
     cols: int
     status: Status
-    cost: float
+    cost: float | None
     method: str
     start: Start
     model_version: int | None
@@ -86,14 +104,14 @@ class Instance(InstanceSummary):
     """A stored instance in full."""
 
     problem: dict[str, Any] = Field(description="As `POST /solve` takes it.")
-    duals: Duals
+    duals: Duals | None
 
 
 class Prediction(Response):
     """Feasible duals for a problem, and the bound on its optimum that they prove."""
 
     duals: Duals
-    bound: float
+    bound: float | None
     model_version: int
     predictor: str
 
@@ -113,7 +131,7 @@ class Job(Response):
     finished_at: datetime | None
     error: ProblemDocument | None
     result: SolveResponse | ModelVersion | None = None
-    warnings: list[str] = []
+    warnings: list[str] = Field(default=[])
 
 
 class JobList(Response):

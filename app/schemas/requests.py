@@ -1,6 +1,6 @@
 """What callers send. Array fields take lists or NumPy arrays."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import (
@@ -19,6 +19,7 @@ from solvers import Edges, Method, Metric, Points, Problem
 # A name is one segment of a URL's path, so it has no slash and is not made of dots alone.
 NAME_PATTERN = r"^\.*[^\x00-\x1f\x7f/.][^\x00-\x1f\x7f/]*$"
 Name = Annotated[str, StringConstraints(max_length=128, pattern=NAME_PATTERN)]
+Id = Annotated[str, StringConstraints(max_length=1024)] | Annotated[int, Field(ge=-(2**63), lt=2**64)]
 Count = Annotated[int, Field(ge=1, le=2**53)]
 
 
@@ -75,10 +76,10 @@ class ProblemRequest(Request):
     points: PointSets | None = None
     supply: Vector | None = Field(default=None, description="The mass of each row.")
     demand: Vector | None = Field(default=None, description="The mass of each column.")
-    row_ids: list[str | int] | None = Field(default=None, description="Your distinct names for the rows.")
-    col_ids: list[str | int] | None = Field(default=None, description="Your distinct names for the columns.")
+    row_ids: list[Id] | None = Field(default=None, description="Your distinct names for the rows.")
+    col_ids: list[Id] | None = Field(default=None, description="Your distinct names for the columns.")
     maximize: bool = Field(default=False, description="Treat the costs as scores.")
-    cost_limit: float | None = Field(default=None, description="Make a pair only where it beats this.")
+    cost_limit: int | float | None = Field(default=None, description="Make a pair only where it beats this.")
 
     @model_validator(mode="after")
     def _has_one_form_of_costs(self) -> Self:
@@ -96,7 +97,7 @@ class ProblemRequest(Request):
         elif self.points is not None:
             costs = Points(self.points.rows, self.points.cols, self.points.metric)
         else:
-            costs = np.ma.filled(self.costs, forbidden)
+            costs = np.ma.filled(cast(np.ndarray, self.costs), forbidden)
         return Problem(
             costs, self.supply, self.demand, self.row_ids, self.col_ids, self.maximize, self.cost_limit
         )
@@ -107,8 +108,10 @@ class InstanceRequest(ProblemRequest):
 
     allow_partial: bool = Field(default=False, description="With no full plan, give the best largest one.")
     method: Method = "auto"
-    delta: float | None = Field(default=None, description="The error allowed, per unit of mass.")
-    time_limit: float | None = Field(default=None, description="Seconds; the server's limit by default.")
+    delta: float | None = Field(default=None, ge=0, description="The error allowed, per unit of mass.")
+    time_limit: float | None = Field(
+        default=None, ge=0, description="Seconds; the server's limit by default."
+    )
     duals: StartingDuals | None = None
 
 
@@ -154,6 +157,10 @@ class JobRequest(Request):
     @model_validator(mode="after")
     def _has_one_task(self) -> Self:
         return self._require_one_of("solve", "train")
+
+    def task(self) -> SolveRequest | TrainRequest:
+        """Whichever was given."""
+        return cast(SolveRequest | TrainRequest, self.solve or self.train)
 
 
 class RetentionUpdate(Request):

@@ -1,11 +1,13 @@
 """The answer to a solve, in the caller's ids."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import asdict
 from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+import solvers
 from solvers import Problem, Solution
 from solvers.solution import Start, Status
 
@@ -19,6 +21,14 @@ class Response(BaseModel):
     model_config = ConfigDict(from_attributes=True, json_schema_serialization_defaults_required=True)
 
 
+class Choice(Response):
+    """A value of an option that would settle an ambiguous file, and when it is the right one."""
+
+    option: str
+    value: Any
+    when: str
+
+
 class ProblemDocument(Response):
     """An error, as RFC 9457 describes."""
 
@@ -26,6 +36,9 @@ class ProblemDocument(Response):
     title: str
     status: int
     detail: str
+    choices: list[Choice] = Field(
+        default=[], exclude_if=lambda choices: not choices, description="The ways to read an ambiguous file."
+    )
 
 
 class Vertices(Response):
@@ -61,6 +74,12 @@ class Witness(Response):
     need: Number
     available: Number
     message: str
+
+    @classmethod
+    def of(cls, proof: solvers.Witness) -> Self:
+        """The solvers' witness, with lists for arrays and a sentence for people."""
+        positions = {"vertices": proof.vertices.tolist(), "neighbours": proof.neighbours.tolist()}
+        return cls.model_validate(asdict(proof) | positions | {"message": str(proof)})
 
 
 class Scale(Response):
@@ -128,16 +147,7 @@ class SolveResponse(Response):
         if solution.row_duals is not None and solution.col_duals is not None:
             duals = Duals(rows=solution.row_duals.tolist(), cols=solution.col_duals.tolist())
         if (proof := solution.witness) is not None:
-            witness = Witness(
-                side=proof.side,
-                vertices=proof.vertices.tolist(),
-                neighbours=proof.neighbours.tolist(),
-                vertex_ids=proof.vertex_ids,
-                neighbour_ids=proof.neighbour_ids,
-                need=proof.need,
-                available=proof.available,
-                message=str(proof),
-            )
+            witness = Witness.of(proof)
         stats = Stats.model_validate(solution.stats)
         stats.seconds = dict.fromkeys(("decode", "predict", "solve", "certify"), 0.0) | stats.seconds
         return cls(

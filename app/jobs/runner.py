@@ -1,0 +1,124 @@
+"""Running one job, the same way in a server's thread and in a Celery worker."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from pydantic import BaseModel
+
+from app import logs
+from app.call import Call, Receipt
+from app.errors import NotFoundError, UnavailableError
+from app.jobs.leases import Lease, Leases
+from app.problems import describe
+from app.schemas.records import JobState
+from app.schemas.requests import SolveRequest, TrainRequest
+from app.service import Service
+from app.storage import archive
+from solvers import CancelledError, Control
+
+log = logging.getLogger("warmmatch")
+
+_HEARTBEAT_SECONDS = 0.25
+_RETRY_SECONDS = 1.0
+
+
+class Runner:
+    """Runs jobs on the threads that call it.
+
+    Attributes:
+        running: The control of each job in hand, by its id.
+        stopping: Set by `stop`.
+    """
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self.leases = Leases(service.database, service.settings)
+        self.running: dict[str, Control] = {}
+        self.stopping = threading.Event()
+
+    def run(self, job_id: str | None = None) -> bool:
+        """Run the queued job `job_id`, or else the oldest. False if there was none."""
+        lease = self.leases.take(job_id)
+        if lease is None:
+            return False
+        named = logs.request_id.set(lease.job_id)
+        try:
+            with self._heartbeat(lease) as control:
+                self._see_through(lease, control)
+        finally:
+            logs.request_id.reset(named)
+        return True
+
+    def stop(self) -> None:
+        """Interrupt the jobs in hand. Each goes back to the queue."""
+        self.stopping.set()
+        for control in list(self.running.values()):
+            control.cancel()
+
+    def _see_through(self, lease: Lease, control: Control) -> None:
+        """Work until the job's end is stored. An outage of the database is waited out."""
+        ending = None
+        while True:
+            try:
+                ending = ending or self._attempt(lease, control)
+                self.leases.finish(lease, *ending)
+            except CancelledError:
+                break
+            except UnavailableError:
+                if self.stopping.wait(_RETRY_SECONDS) or control.cancelled:
+                    break
+            else:
+                log.info("a job ended", extra=logs.fields(kind=lease.kind, state=ending[0]))
+                return
+        self.leases.release(lease)
+
+    def _attempt(self, lease: Lease, control: Control) -> tuple[JobState, bytes | dict[str, Any] | None]:
+        try:
+            result = self._work(lease, control)
+        except (CancelledError, UnavailableError):
+            raise
+        except Exception as error:
+            return "failed", describe(error).model_dump()
+        return ("cancelled", None) if result is None else ("done", result.model_dump_json().encode())
+
+    def _work(self, lease: Lease, control: Control) -> BaseModel | None:
+        """The job's result, or None for automatic training that is no longer wanted."""
+        service, settings = self._service, self._service.settings
+        receipt = Receipt(f"job/{lease.job_id}", "", settings.job_expiry_seconds)
+        call = Call(control, settings.max_job_seconds, receipt)
+        if lease.automatic and lease.distribution is not None:
+            with suppress(NotFoundError):
+                return service.train_if_due(lease.distribution, call)
+            return None
+        stored = self.leases.request(lease)
+        if stored is None:
+            raise CancelledError
+        if lease.kind == "train":
+            return service.train(TrainRequest.model_validate(archive.unpack(stored)), call)
+        response = service.solve(SolveRequest.model_validate(archive.unpack(stored)), call)
+        for error in call.unstored:
+            if isinstance(error, UnavailableError):
+                raise error
+        return response
+
+    @contextmanager
+    def _heartbeat(self, lease: Lease) -> Iterator[Control]:
+        """Keep the lease while the block runs, and cancel the control if it is lost."""
+        control, ended = Control(), threading.Event()
+
+        def beat() -> None:
+            while not ended.wait(_HEARTBEAT_SECONDS):
+                with suppress(UnavailableError):
+                    if self.stopping.is_set() or not self.leases.renew(lease, control.progress):
+                        control.cancel()
+
+        threading.Thread(target=beat, name="warmmatch-heartbeat", daemon=True).start()
+        self.running[lease.job_id] = control
+        try:
+            yield control
+        finally:
+            ended.set()
+            self.running.pop(lease.job_id, None)

@@ -1,0 +1,55 @@
+"""The limits on a problem's size. Each is checked before anything of that size is allocated."""
+
+from app.errors import InvalidRequestError
+from app.schemas.requests import ProblemRequest
+from app.settings import Settings
+
+
+def past(setting: str, settings: Settings) -> str:
+    """The end of a message about the limit called `setting`."""
+    return f"past the limit of {getattr(settings, setting):,} (WARMMATCH_{setting.upper()})"
+
+
+def check_cells(count: int, settings: Settings) -> None:
+    """Refuse an array of `count` numbers if it is too large."""
+    if count > settings.max_cells:
+        raise InvalidRequestError(
+            f"an array has {count:,} cells, {past('max_cells', settings)}: send points, or only the "
+            "useful edges, or raise the limit"
+        )
+
+
+def check_shape(rows: int, cols: int, settings: Settings) -> None:
+    """Refuse a problem with too many rows or columns."""
+    if max(rows, cols) > settings.max_vertices:
+        raise InvalidRequestError(
+            f"the shape is {rows:,} x {cols:,}, and a side is {past('max_vertices', settings)}: "
+            "split the problem, or raise the limit"
+        )
+
+
+def check_batch(count: int, settings: Settings) -> None:
+    """Refuse too many problems in one request."""
+    if count > settings.max_batch:
+        raise InvalidRequestError(
+            f"the request has {count:,} problems, {past('max_batch', settings)}: send it in parts"
+        )
+
+
+def check_problem(request: ProblemRequest, settings: Settings) -> None:
+    """Apply every limit on size to whichever form of costs `request` has."""
+    if request.costs is not None:
+        check_shape(len(request.costs), request.costs.shape[1], settings)
+        check_cells(request.costs.size, settings)
+    elif request.edges is not None:
+        check_shape(request.edges.shape[0], request.edges.shape[1], settings)
+        check_cells(request.edges.costs.size, settings)
+    elif request.points is not None:
+        rows, cols = request.points.rows, request.points.cols
+        check_shape(len(rows), len(cols), settings)
+        check_cells(max(rows.size, cols.size), settings)
+        if len(rows) * len(cols) > settings.max_pairs:
+            raise InvalidRequestError(
+                f"the points make {len(rows) * len(cols):,} pairs, {past('max_pairs', settings)}: "
+                "split the problem, or raise the limit"
+            )

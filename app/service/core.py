@@ -1,0 +1,159 @@
+"""The service's one entry point."""
+
+import logging
+from pathlib import Path
+from typing import Self
+
+from solvers.duals import dual_bound
+
+from app import solving
+from app.call import Call
+from app.decoding import validate
+from app.errors import ConflictError, InvalidRequestError, ServiceError, TooLargeError, UnavailableError
+from app.limits import check_batch
+from app.logs import fields
+from app.metrics import Metrics
+from app.problems import describe
+from app.schemas.records import ModelVersion, Prediction
+from app.schemas.requests import BatchRequest, InstanceRequest, ProblemRequest, SolveRequest, TrainRequest
+from app.schemas.solutions import BatchError, BatchResponse, Duals, SolveResponse
+from app.service.distributions import Distributions
+from app.service.instances import Instances, Record
+from app.service.models import Models
+from app.service.training import Trainer
+from app.settings import Settings
+from app.storage.backup import back_up
+from app.storage.database import Database
+from ml import ModelMismatchError
+from solvers import InvalidProblemError, Status
+
+log = logging.getLogger("warmmatch")
+
+
+class Service:
+    """Solves, stores and learns. Every method blocks, and is safe to call from many threads."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.metrics = Metrics()
+        self.database = Database(settings.database_url)
+        self.distributions = Distributions(self.database, settings)
+        self.instances = Instances(self.database, settings)
+        self.models = Models(self.database)
+        self._trainer = Trainer(self.database, settings)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.database.close()
+
+    def solve(self, request: SolveRequest, call: Call | None = None) -> SolveResponse:
+        """Predict, solve and record. If storage fails, the answer still comes, with a warning."""
+        call = call or Call()
+        prepared = solving.prepare(request, self.settings, call)
+        warnings: list[str] = []
+        active = self._model_for(request, warnings)
+        solution = solving.run(request, prepared, active)
+        self.metrics.count_solve(solution)
+        response = SolveResponse.of(prepared.problem, solution)
+        if request.distribution is not None and request.record:
+            # A model that chose cold starts has no gain to lose, so its solves say nothing of decay.
+            consulted = active.version if active and active.model.predictor != "cold" else None
+            try:
+                record = Record.of(request, prepared.problem, solution, consulted)
+                call.control.advance(1.0)
+                response.instance_id = self.instances.store(request.distribution, [record], call.receipt)
+            except (UnavailableError, TooLargeError) as error:
+                call.unstored.append(error)
+                self.metrics.unrecorded.inc()
+                log.warning("an instance was not stored: %s", error)
+                warnings.append(f"the instance was not stored, because {error}")
+        response.warnings += warnings
+        return response
+
+    def solve_batch(self, request: BatchRequest, call: Call | None = None) -> BatchResponse:
+        """Solve each problem in turn. They share the call's time, and fail one by one."""
+        call = call or Call()
+        results: list[SolveResponse | BatchError] = []
+        for item, step in zip(request.problems, call.steps(len(request.problems)), strict=True):
+            try:
+                results.append(self.solve(validate(SolveRequest, item), step))
+            except (ServiceError, InvalidProblemError) as error:
+                results.append(BatchError(error=describe(error)))
+        return BatchResponse(results=results)
+
+    def add_instance(self, name: str, request: InstanceRequest, call: Call | None = None) -> int:
+        """Solve a past problem and store it under `name`. Returns its id."""
+        call = call or Call()
+        return self.instances.store(name, [self._solved(request, call)], call.receipt)
+
+    def train(self, request: TrainRequest, call: Call | None = None) -> ModelVersion:
+        """Store the request's instances, all or none, then learn from the history and activate the model."""
+        call = call or Call()
+        if request.instances:
+            self._store_given(request, call.step("instances", 0.0, 0.5))
+        learning = call.step("model", 0.5 if request.instances else 0.0, 1.0)
+        return self._announced(self._trainer.train(request.distribution, request.predictor, learning))
+
+    def train_if_due(self, name: str, call: Call | None = None) -> ModelVersion | None:
+        """Train if the history has grown or the gain has decayed, as a server does by itself."""
+        version = self._trainer.train_if_due(name, call or Call())
+        return version and self._announced(version)
+
+    def predict(self, name: str, request: ProblemRequest, call: Call | None = None) -> Prediction:
+        """The active model's duals for a problem, made feasible."""
+        problem = solving.prepare(request, self.settings, call or Call()).problem
+        active = self.models.active(name)
+        if active is None:
+            raise ConflictError(f"{self.distributions.get(name).name!r} has no model: train it first")
+        try:
+            rows, cols = active.model.predict(problem)
+        except ModelMismatchError as error:
+            raise ConflictError(f"the model does not fit: {error}") from None
+        return Prediction(
+            duals=Duals(rows=rows.tolist(), cols=cols.tolist()),
+            bound=dual_bound(problem, rows, cols),
+            model_version=active.version,
+            predictor=active.model.predictor,
+        )
+
+    def backup(self, path: Path) -> None:
+        """Copy the SQLite database to a new file, while it stays in use."""
+        back_up(self.database, path)
+
+    def _model_for(self, request: SolveRequest, warnings: list[str]) -> solving.ActiveModel | None:
+        if request.distribution is None or request.start == "cold" or request.duals is not None:
+            return None
+        try:
+            return self.models.active(request.distribution)
+        except (UnavailableError, ConflictError) as error:
+            if request.start == "learned":
+                raise
+            warnings.append(f"solved from a cold start, because {error}")
+            return None
+
+    def _solved(self, request: InstanceRequest, call: Call) -> Record:
+        prepared = solving.prepare(request, self.settings, call)
+        solution = solving.run(request, prepared)
+        self.metrics.count_solve(solution)
+        if solution.status == Status.TIME_LIMIT and request.time_limit is None:
+            raise InvalidRequestError("the time for this request ran out: send fewer instances, or use a job")
+        return Record.of(request, prepared.problem, solution)
+
+    def _store_given(self, request: TrainRequest, call: Call) -> None:
+        count = len(request.instances)
+        check_batch(count, self.settings)
+        records = []
+        for index, (instance, step) in enumerate(zip(request.instances, call.steps(count), strict=True)):
+            try:
+                records.append(self._solved(instance, step))
+            except (InvalidRequestError, InvalidProblemError) as error:
+                raise InvalidRequestError(f"instances[{index}]: {error}") from None
+        self.instances.store(request.distribution, records, call.receipt)
+
+    def _announced(self, model: ModelVersion) -> ModelVersion:
+        self.metrics.trainings.labels(model.predictor).inc()
+        named = model.model_dump(include={"distribution", "version", "predictor", "instances", "automatic"})
+        log.info("activated a model", extra=fields(**named, gain=model.evaluation.gain))
+        return model

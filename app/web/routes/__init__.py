@@ -1,0 +1,1 @@
+"""The routes, each a few lines around a call of the service."""
