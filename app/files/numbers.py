@@ -88,6 +88,7 @@ def read_numbers(grid: Grid, context: Context, forbidding: bool = False) -> np.n
     marks: set[str] = set()
     step = max(1, _CELLS_PER_BLOCK // max(1, grid.width))
     for top in range(0, grid.height, step):
+        context.checkpoint()
         block = cells[top : top + step]
         values = _plain_block(block, mark)
         if values is None:
@@ -156,6 +157,7 @@ def _decimal_mark(grid: Grid, cells: np.ndarray, context: Context) -> str:
     mark, doubtful = None, None
     step = max(1, _CELLS_PER_BLOCK // max(1, grid.width))
     for top in range(0, grid.height, step):
+        context.checkpoint()
         block = cells[top : top + step]
         marked = (np.strings.find(block, ".") >= 0) | (np.strings.find(block, ",") >= 0)
         for (row, col), text in zip(np.argwhere(marked).tolist(), block[marked].tolist(), strict=True):

@@ -1,5 +1,6 @@
 """What a caller can say about a file, and what the reader says back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -44,6 +45,7 @@ class Context:
     """One file being read.
 
     Attributes:
+        checkpoint: Called now and then during a long read, which it may stop by raising.
         format: What the file turned out to be, a phrase at a time.
         notes: What was skipped, merged or taken to mean something.
         warnings: Guesses that the caller should check.
@@ -51,6 +53,7 @@ class Context:
 
     options: ReadOptions
     settings: Settings
+    checkpoint: Callable[[], None] = lambda: None
     format: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

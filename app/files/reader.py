@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
+from app.call import Call
 from app.decoding import decode, gunzip, validate
 from app.errors import InvalidRequestError, TooLargeError
 from app.files.errors import FileError
@@ -64,14 +66,17 @@ def read(
     settings: Settings,
     options: ReadOptions | None = None,
     overrides: Mapping[str, Any] | None = None,
+    call: Call | None = None,
 ) -> tuple[SolveRequest, Reading]:
     """Read a problem. `overrides` are fields of the request, such as `maximize`, and win over the file's.
+
+    A long read stops when `call` is cancelled or out of time.
 
     Raises:
         FileError: If a file is malformed or ambiguous. Its `choices` are the options that would settle it.
         TooLargeError: If a file expands past the limits.
     """
-    reader = _Reader(settings, options or ReadOptions(), dict(overrides or {}))
+    reader = _Reader(settings, options or ReadOptions(), dict(overrides or {}), call or Call())
     fields = reader.points(files.file, files.cols) if files.cols else reader.costs(files.file)
     for name, upload in zip(_MASSES, (files.supply, files.demand), strict=True):
         if upload is not None:
@@ -81,14 +86,21 @@ def read(
 
 
 class _Reader:
-    def __init__(self, settings: Settings, options: ReadOptions, overrides: dict[str, Any]) -> None:
-        self.settings, self.options, self.overrides = settings, options, overrides
+    def __init__(
+        self, settings: Settings, options: ReadOptions, overrides: dict[str, Any], call: Call
+    ) -> None:
+        self.settings, self.options, self.overrides, self.call = settings, options, overrides, call
         self.contexts: list[tuple[str, Context]] = []
+
+    def checkpoint(self) -> None:
+        self.call.control.advance(0.0)
+        if self.call.max_seconds is not None and self.call.elapsed() > self.call.max_seconds:
+            raise TooLargeError(f"reading it takes over {self.call.max_seconds:g} s: send the costs as .npy")
 
     @contextmanager
     def opened(self, upload: Upload, options: ReadOptions) -> Iterator[tuple[bytes, Context]]:
         """Undo gzip, and put the file's name before any complaint about it."""
-        context = Context(options, self.settings)
+        context = Context(options, self.settings, self.checkpoint)
         self.contexts.append((upload.name, context))
         try:
             data = upload.data
@@ -207,13 +219,7 @@ def _workbook_fields(book: Workbook, context: Context) -> dict[str, Any]:
     for name in _MASSES:
         sheet = book.spare_sheet(name)
         if sheet is not None and sheet.height and context.options.margins is not False:
-            plain = Context(
-                ReadOptions(decimal=context.options.decimal),
-                context.settings,
-                [],
-                context.notes,
-                context.warnings,
-            )
+            plain = replace(context, options=ReadOptions(decimal=context.options.decimal), format=[])
             add_masses(fields, name, find_table(sheet, plain), plain)
             context.notes.append(f"the sheet {name.title()!r} is the {name}")
     return fields

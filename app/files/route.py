@@ -92,6 +92,7 @@ async def solve_file(exchange: Exchange, query: Annotated[FileOptions, Query()])
             exchange.service.settings,
             ReadOptions(**_only(given, ReadOptions)),
             _only(given, SolveRequest),
+            call,
         )
         answer = exchange.service.solve(request, call)
         return FileSolveResponse(

@@ -16,6 +16,7 @@ from xml.parsers import expat
 from app.errors import TooLargeError
 from app.files.errors import FileError
 from app.files.grid import UNCALCULATED
+from app.files.options import Context
 from app.limits import check_cells
 from app.settings import Settings
 
@@ -32,17 +33,17 @@ _FREE_BYTES = 2**25
 _MOST_INFLATION = 200
 
 
-def audit_workbook(data: bytes, settings: Settings) -> dict[str, Faults]:
+def audit_workbook(data: bytes, context: Context) -> dict[str, Faults]:
     """Check the limits, and give the cells of each sheet that hold an error in place of a value."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_expansion(archive, len(data), settings)
+            _check_expansion(archive, len(data), context.settings)
             members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
             if "xl/workbook.xml" not in members:
                 raise FileError("this archive is not an XLSX workbook: unpack it, or save it as XLSX or CSV")
             if len(members) < len(archive.infolist()):
                 raise zipfile.BadZipFile
-            return _Audit(archive, members, settings).run()
+            return _Audit(archive, members, context).run()
     except (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, OSError, RuntimeError):
         raise FileError("the workbook is damaged: open it in a spreadsheet and save it again") from None
 
@@ -71,8 +72,9 @@ def _refuse_entities(*_: object) -> None:
 
 
 class _Audit:
-    def __init__(self, archive: zipfile.ZipFile, members: dict[str, str], settings: Settings) -> None:
-        self.archive, self.members, self.settings = archive, members, settings
+    def __init__(self, archive: zipfile.ZipFile, members: dict[str, str], context: Context) -> None:
+        self.archive, self.members, self.settings = archive, members, context.settings
+        self.checkpoint = context.checkpoint
         self.string_lengths: list[int] = []
         self.text_bytes = 0
         self.spanned = 0
@@ -106,6 +108,7 @@ class _Audit:
         parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
         with self.archive.open(self.members[path]) as stream:
             while block := stream.read(2**22):
+                self.checkpoint()
                 parser.Parse(block)
         parser.Parse(b"", True)
 

@@ -65,7 +65,8 @@ def read_dimacs(text: str, context: Context) -> dict[str, Any]:
     """`p asn NODES ARCS`, then `n ID` for each row and `a ROW COLUMN COST` for each pair."""
     nodes = declared = 0
     sources, arcs = [], []
-    for number, line in enumerate(text.splitlines(), 1):
+    for line in (match[0] for match in _LINE.finditer(text)):
+        context.checkpoint()
         kind, *words = line.lower().split() or ["c"]
         if kind == "p" and (head := _DIMACS_HEAD.match(line)):
             nodes, declared = int(head[1]), int(head[2])
@@ -74,9 +75,7 @@ def read_dimacs(text: str, context: Context) -> dict[str, Any]:
         elif kind == "a" and len(words) == 3:
             arcs.append(" ".join(words))
         elif not kind.startswith("c"):
-            raise FileError(
-                f"line {number} is {quoted(line)}: DIMACS has 'n ID' and 'a ROW COLUMN COST' lines"
-            )
+            raise FileError(f"a line is {quoted(line)}: DIMACS has 'n ID' and 'a ROW COLUMN COST' lines")
     if len(arcs) != declared:
         raise FileError(
             f"the 'p' line declares {declared:,} arcs, but {len(arcs):,} follow: is the file whole?"
@@ -98,6 +97,7 @@ def read_dimacs(text: str, context: Context) -> dict[str, Any]:
 def _numbers(text: str, context: Context) -> np.ndarray:
     blocks, count = [np.empty(0)], 0
     for block in re.finditer(r"(?s).{1,1000000}\S*", text):
+        context.checkpoint()
         words = block[0].split()
         count += len(words)
         check_cells(count // 3, context.settings)

@@ -23,7 +23,7 @@ class Workbook:
 
     def __init__(self, data: bytes, context: Context) -> None:
         self._context = context
-        self._faults = audit_workbook(data, context.settings)
+        self._faults = audit_workbook(data, context)
         with _as_file_error():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.name in self._faults]

@@ -10,9 +10,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from app.call import Call
 from app.errors import ServiceError, TooLargeError
-from app.files import FileError
-from solvers import InvalidProblemError
+from app.files import FileError, Files, Upload, read
+from app.settings import Settings
+from solvers import CancelledError, InvalidProblemError
 
 ROWS = [["Team", "Early", 2024], ["007", 1.234, None], [8, "2.5", 3]]
 TABLE = ["007", "8"], ["Early", "2024"], [[1.234, None], [2.5, 3]]
@@ -96,6 +98,22 @@ def test_gzip_and_cells_are_limited(load):
         load(gzip.compress(text.encode()), limits={"max_body_bytes": 799})
     with pytest.raises(ServiceError, match="MAX_CELLS"):
         load("5" + ",7" * 1000 + "\n" + "5,7\n" * 1000, limits={"max_cells": 10_000})
+
+
+@pytest.mark.parametrize("text", ["5\n" * 200, "5," * 200, "5 " * 200], ids=["tall", "wide", "spaced"])
+def test_the_sides_are_limited(load, text):
+    assert load(text, limits={"max_vertices": 200}).costs
+    with pytest.raises(ServiceError, match="MAX_VERTICES"):
+        load(text, limits={"max_vertices": 190})
+
+
+def test_a_read_stops_with_its_call():
+    files, cancelled = Files(Upload("costs.csv", b"4,1\n2,3")), Call()
+    cancelled.control.cancel()
+    with pytest.raises(CancelledError):
+        read(files, Settings(), call=cancelled)
+    with pytest.raises(TooLargeError, match="reading it takes over"):
+        read(files, Settings(), call=Call(max_seconds=0))
 
 
 def test_damaged_and_foreign_archives_are_refused(load, workbook):
