@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 import numpy as np
@@ -18,7 +19,7 @@ from app.limits import check_cells, check_shape
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}
 _LINE = re.compile(r"(?!\Z)[^\r\n]*+([\r\n]*+)")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[^\w\r\n]*[\r\n]', re.IGNORECASE)
-_COMMENT = re.compile(r"```|#[ #]\s*\w|#\s*$")
+_COMMENT = re.compile(r"```|#[ #]\s*[^\W\d]|#\s*$")
 _UNSPLIT = re.compile(r"[\t;|][^ ]|^\d+ +\d+$")
 _SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 20_000
@@ -107,6 +108,8 @@ def _records(
             if context and len(line) > context.settings.max_vertices:
                 check_shape(1, line.count(delimiter) // 2, context.settings)
             yield line
+        if numbers:  # the reader wants more of a record that it has begun
+            raise csv.Error
 
     try:
         for record in csv.reader(texts(), delimiter=delimiter, skipinitialspace=True):
@@ -119,6 +122,8 @@ def _records(
 
 
 def _is_comment(cells: list[str]) -> bool:
+    if len(cells) > 1 and cells[1].lstrip(":").startswith("---"):  # the rule under a Markdown header
+        return not "".join(cells).strip("-:")
     return _COMMENT.match(cells[0]) is not None and not any(map(is_number, cells[1:]))
 
 
@@ -135,10 +140,10 @@ def _detect(lines: list[tuple[int, str]]) -> str:
 
 def _score(sample: list[tuple[int, str]], delimiter: str, cut_short: bool) -> tuple[bool, float, float]:
     """Whether most lines split with a number in them; then how cleanly, and how evenly, they split."""
-    try:
-        rows = [cells for _, cells in _records(sample, delimiter)]
-    except FileError:
-        return False, 0, 0
+    rows = []
+    with suppress(FileError):  # the sample may end inside quotation marks
+        for _, cells in _records(sample, delimiter):
+            rows.append(cells)
     split = [cells for cells in rows if len(cells) > 1]
     if not split:
         return False, 0, 0

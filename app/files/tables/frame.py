@@ -56,11 +56,12 @@ def _first_row(grid: Grid) -> int:
 
     for index, row in enumerate(rows[:-1]):
         if is_heading(index):
-            groups = not names.are_distinct([row[col] for col in used])
-            costs_below = any(names.mentions(cell, names.COST) for cell in rows[index + 1])
-            if is_heading(index + 1) and (groups or costs_below or grid.follows_a_gap(index + 1)):
+            if is_heading(index + 1) and (
+                grid.follows_a_gap(index + 1) or _is_the_better_header(rows[index + 1], row, used)
+            ):
                 continue
-            if all(any(map(is_text, above)) for above in rows[:index]) and any(map(is_text, row)):
+            wordy = all(any(map(is_text, above)) or not any(above[1:]) for above in rows[:index])
+            if wordy and any(is_text(row[col]) for col in used):
                 return index
         if all(row[col] for col in used) or _lacks_only_a_corner(grid, index):
             set_apart = grid.follows_a_gap(index) or not row[0] or names.means(row[0], names.ID)
@@ -68,6 +69,15 @@ def _first_row(grid: Grid) -> int:
                 return index
             break
     return next((index for index, row in enumerate(rows) if not _is_title(row, False)), 0)
+
+
+def _is_the_better_header(lower: list[str], upper: list[str], used: list[int]) -> bool:
+    """Of two rows of text, the upper may be a title or groups, or the lower may be units."""
+    lower_names, upper_names = ([row[col] for col in used] for row in (lower, upper))
+    if not names.are_distinct(upper_names) or any(names.means(cell, names.COST) for cell in lower_names):
+        return True
+    plain = all(cell[0] not in "([" for cell in lower_names)
+    return plain and not lower[0] and bool(upper[0]) and len(used) > 1 and names.are_distinct(lower_names)
 
 
 def _lacks_only_a_corner(grid: Grid, row: int) -> bool:
@@ -107,6 +117,7 @@ def _footnotes(grid: Grid, start: int) -> list[int]:
         cells = grid.row(row)
         if grid.width < 2 or not is_text(cells[0]) or any(cells[1:]):
             break
-        if grid.follows_a_gap(row) or re.search(r"^[*#]|: |(\S+ ){4}", cells[0][:200]):
+        set_apart = grid.follows_a_gap(row) and (" " in cells[0] or grid.lengths[row] <= grid.columns[-1])
+        if set_apart or re.search(r"^[*#]|: |(\S+ ){4}", cells[0][:200]):
             first = row
     return list(range(first, grid.height))

@@ -71,16 +71,18 @@ def _with_a_number_in_the_corner(
         raise _doubt(f"the first cell, {quoted(corner)}, is a number among names", "both", alone)
     if all(grid.cells[index, index] == corner for index in range(min(grid.height, grid.width))):
         return "none"
-    least = 4 if grid.height == grid.width else 3
-    counted = [
-        corner in ("0", "1") and len(edge) + 1 >= least and names.is_run([corner, *edge])
-        for edge in (side, top)
-    ]
+    counted = [_counts_up([corner, *side], grid.width), _counts_up([corner, *top], grid.height)]
     if any(counted):
         reading = "both" if all(counted) else "rows" if counted[0] else "columns"
         edge_name = "column" if counted[0] else "row"
         raise _doubt(f"the first {edge_name} counts up from {corner}, as numbered names do", reading, "none")
     return "none"
+
+
+def _counts_up(edge: list[str], depth: int) -> bool:
+    """A short run is suspect from 0 or 1, and the more so if a square would be left without it."""
+    least = (3 if depth == len(edge) + 1 else 4) if edge[0] in ("0", "1") else _LONG_RUN
+    return depth > 1 and len(edge) >= least and names.is_run(edge)
 
 
 def _with_a_blank_corner(grid: Grid, top: list[str], side: list[str]) -> str:
@@ -92,7 +94,7 @@ def _with_a_blank_corner(grid: Grid, top: list[str], side: list[str]) -> str:
     counted = all(len(edge) > 1 and names.is_run(edge) for edge in (top, side))
     if any(map(is_text, top + side)) or (counted and (len(diagonal) > 1 or len(top) >= _LONG_RUN)):
         return "both"
-    raise _doubt("the first cell is blank, and the first row and column are numbers", "both", "none")
+    raise _doubt("the first cell has no cost, and the first row and column are numbers", "both", "none")
 
 
 def _numbers_are_names(corner: str, numbers: list[str], others: list[str], edge: str, otherwise: str) -> bool:

@@ -34,12 +34,10 @@ def layout_of(grid: Grid, context: Context) -> Literal["matrix", "long"]:
     has_cost = header and any(names.mentions(cell, names.COST) for cell in top)
     if has_cost and (len(named) >= 2 or _names_both_ends(top)):
         return "long"
-    if not top[0]:
-        return "matrix"
     if len(named) < 2:
-        return _layout_of_numbers(grid, columns, named, has_cost, header)
+        return "matrix" if not top[0] else _layout_of_numbers(grid, columns, named, has_cost, header)
     repeats = sum(not names.are_distinct(column) for column in named)
-    if grid.width > 3:
+    if grid.width > 3 or not top[0]:
         return "long" if repeats >= 2 else "matrix"
     if repeats or all(cell[:1].isalpha() for column in named for cell in column):
         return "long"
@@ -62,7 +60,12 @@ def _layout_of_numbers(
         return "matrix"
     repeats = sum(not names.are_distinct(column) for column in ends)
     if has_cost and sum(names.mentions(cell, names.COST) for cell in grid.row(0)) == 1:
-        if repeats or grid.width == 3:
+        last = names.mentions(grid.cells[0, -1], names.COST)
+        if grid.width == 3 and last and not names.are_distinct(ends[0]):
+            return "long"
+        if grid.width == 3 and last:
+            raise _doubt(grid)
+        if not any(map(names.are_distinct, ends)):
             return "long"
     elif named:
         return "long" if grid.width == 3 and not names.are_distinct(named[0]) else "matrix"

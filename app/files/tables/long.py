@@ -45,6 +45,7 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     for place, name in enumerate(margins, 1):
         ids, owners = (row_ids, rows) if name == "supply" else (col_ids, cols)
         fields[name] = _masses(name, ids, owners, numbers[:, place])
+        context.notes.append(f"the column {quoted(headings[margins[name]])} is the {name}")
     row, col, cost = (quoted(headings[index]) for index in chosen)
     context.format.append(f"long form with rows in {row}, columns in {col} and costs in {cost}")
     unused = [heading for col, heading in enumerate(headings) if col not in (*chosen, *margins.values())]

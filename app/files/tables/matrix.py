@@ -44,9 +44,20 @@ def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
     if demand_row:
         fields["demand"] = _masses(body[demand_row, cols], numbers[demand_row[0], cols])
         context.notes.append(f"the row {quoted(row_names[demand_row[0]] or 'at the end')} is the demand")
+    _describe(body, rows_named, cols_named, col_names, context)
+    return fields
+
+
+def _describe(body: Grid, rows_named: bool, cols_named: bool, col_names: list[str], context: Context) -> None:
     named = " and ".join(side for side, has in (("rows", rows_named), ("columns", cols_named)) if has)
     context.format.append(f"a matrix with named {named}" if named else "a matrix without names")
-    return fields
+    # Without names, an answer speaks of positions, which a skipped row or column shifts.
+    if not rows_named and len(np.unique(np.diff(body.lines))) > 1:
+        context.warnings.append("an empty row inside the matrix was skipped, and is not counted")
+    if not cols_named and (np.diff(body.columns) > 1).any():
+        context.warnings.append("an empty column inside the matrix was skipped, and is not counted")
+    if [name.lower() for name in col_names] == ["x", "y"]:
+        context.notes.append("if x and y are coordinates, give a second table of points to match them with")
 
 
 def _with_a_corner(grid: Grid, context: Context) -> Grid:

@@ -38,6 +38,11 @@ SAVED = {
     "no corner, as R writes": CLEAN.removeprefix("Team,"),
     "title": "Night roster\n" + CLEAN,
     "padded title": '"Costs, by team",,,\n,,,\n' + CLEAN,
+    "a year for a title": "2024\n" + CLEAN,
+    "title as wide as the table": "Costs, in hours, week 3, final\n" + CLEAN.removeprefix("Team"),
+    "markdown": "".join(
+        f"| {line} |\n" for line in f"{HEADER}\n---,---,---,---\n{BODY}".splitlines()
+    ).replace(",", " | "),
     "export details": "Exported,2024-03-01\nWeek,12\n\n" + CLEAN,
     "group headings": ",Day,,Dark\n" + CLEAN,
     "units": f"{HEADER}\n,(h),(h),(h)\n{BODY}",
@@ -95,6 +100,14 @@ def test_the_reading_says_what_was_assumed(load):
         ("1,5;2,5\n3,5;4,5\n", None, None, [[1.5, 2.5], [3.5, 4.5]]),
         ("7", None, None, [[7]]),
         ("7\n8\n", None, None, [[7], [8]]),
+        ("1,2,3\n4,5,6", None, None, [[1, 2, 3], [4, 5, 6]]),
+        (
+            "id,cooking time,cleaning\na,4,1\nb,2,3",
+            ["a", "b"],
+            ["cooking time", "cleaning"],
+            [[4, 1], [2, 3]],
+        ),
+        (",p,q\na,1,2\n,,\nb,,", ["a", "b"], ["p", "q"], [[1, 2], [None, None]]),
         ("7,8,9", None, None, [[7, 8, 9]]),
         (",4,7\n5,,2\n6,3,", None, None, [[None, 4, 7], [5, None, 2], [6, 3, None]]),
         ("1,,\n,2,\n4,5,3", None, None, [[1, None, None], [None, 2, None], [4, 5, 3]]),
@@ -121,7 +134,16 @@ def test_names_are_told_from_costs(load, text, rows, cols, costs):
         ("van,4,1\ncar,2,0", "labels", {"both": [[2, 0]], "rows": [[4, 1], [2, 0]]}),
         ("Mon,Tue\n4,1\n2,0", "labels", {"both": [[1], [0]], "columns": [[4, 1], [2, 0]]}),
         (",30\n10,1\n20,2", "labels", {"both": [[1], [2]], "none": [[None, 30], [10, 1], [20, 2]]}),
-        ("1,9\n2,8\n3,5", "labels", {"rows": [[9], [8], [5]], "none": [[1, 9], [2, 8], [3, 5]]}),
+        (
+            "1,9\n2,8\n3,5\n4,5",
+            "labels",
+            {"rows": [[9], [8], [5], [5]], "none": [[1, 9], [2, 8], [3, 5], [4, 5]]},
+        ),
+        (
+            "id,early,score\na,4,1\nb,2,3",
+            "layout",
+            {"long": [[1, None], [None, 3]], "matrix": [[4, 1], [2, 3]]},
+        ),
         (
             "1,1,5\n1,2,6\n2,1,7",
             "layout",
@@ -182,6 +204,7 @@ def test_numbers_are_read_as_spreadsheets_show_them(load, cell, value):
         (CLEAN.replace("Cedar", "Zoë"), "line 4, column 1 repeats the name 'Zoë' from line 2"),
         (CLEAN.replace("Late", "Early"), "repeats the name 'Early'"),
         (CLEAN.replace("Cedar", ""), "line 4, column 1 is blank"),
+        (CLEAN.replace("007", '"007'), "line 3 has a cell that never ends"),
         (CLEAN + "Total,1,2,3\n", "call it Supply or Demand"),
         ("4,1,3,7\n2,0,5,7\n3O,2,2,7\n1,1,1,8", "line 3, column 1 is '3O'"),
         (",p,q\na,1 km,2\nb,3 km,4\nc,5 km,6", "line 2, column 2"),
@@ -192,6 +215,11 @@ def test_numbers_are_read_as_spreadsheets_show_them(load, cell, value):
 def test_a_fault_is_refused_with_its_place(load, text, message):
     with pytest.raises(FileError, match=message):
         load(text)
+
+
+@pytest.mark.parametrize(("text", "side"), [("4,1\n,\n2,0\n7,7", "row"), ("4,,1\n2,,0", "column")])
+def test_skipping_part_of_a_matrix_without_names_is_a_warning(load, text, side):
+    assert f"an empty {side}" in load(text).reading.warnings[0]
 
 
 def test_a_blank_cell_is_forbidden_when_maximising_too(load):
