@@ -1,0 +1,88 @@
+"""Installed in an empty environment outside the checkout, it serves, trains and solves."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.app.support.helpers import drifting, ok, optimum
+from tests.app.support.processes import Server
+
+pytestmark = pytest.mark.install
+CHECKOUT = Path(__file__).parents[3]
+CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "WARMMATCH_"))}
+
+
+def run(*command, **options):
+    subprocess.run(command, check=True, **{"env": CLEAN} | options)
+
+
+def use(client):
+    *history, unseen = drifting(5)
+    ok(client.post("/train", json={"distribution": "d", "instances": history}))
+    answer = ok(client.post("/solve", json={**unseen, "distribution": "d", "start": "learned"}))
+    assert (answer["cost"], answer["stats"]["start"]) == (pytest.approx(optimum(unseen["costs"])), "learned")
+    assert client.get("/").is_success
+    assert client.get("/docs").is_success
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_from_a_wheel_and_from_a_git_url_with_no_settings(tmp_path, source):
+    run(sys.executable, "-m", "venv", tmp_path / "venv")
+    pip, package = tmp_path / "venv" / "bin" / "pip", f"git+{CHECKOUT.as_uri()}"
+    if source == "wheel":
+        run(pip, "wheel", "--quiet", "--no-deps", "--wheel-dir", tmp_path, CHECKOUT)
+        [package] = tmp_path.glob("*.whl")
+    run(pip, "install", "--quiet", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", package)
+    env = CLEAN | {"XDG_DATA_HOME": str(tmp_path / "data")}
+    with Server(tmp_path, {}, command=[pip.with_name("warmmatch")], env=env) as server:
+        use(server.ready().client)
+    assert (tmp_path / "data" / "warmmatch" / "warmmatch.db").is_file()
+
+
+def replay_dockerfile(root):
+    """Run the Dockerfile's steps with its folders moved under `root`, and with no change of user.
+
+    Returns the environment, the working folder, and the instructions that take a JSON array.
+    """
+    text = (CHECKOUT / "Dockerfile").read_text().replace("\\\n", " ")
+    text = re.sub(r"/(src|opt/warmmatch|data|var/cache/warmmatch)\b", lambda path: f"{root}{path[0]}", text)
+    env, folder, arrays = dict(CLEAN), root, {}
+    env["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}"
+    for instruction, rest in re.findall(r"^([A-Z]+) (.*)", text, re.MULTILINE):
+        if instruction == "WORKDIR":
+            folder = Path(rest)
+            folder.mkdir(parents=True, exist_ok=True)
+        elif instruction == "ENV":
+            env |= dict(pair.replace("$PATH", os.defpath).split("=", 1) for pair in rest.split())
+        elif instruction == "COPY" and not rest.startswith("--from"):
+            *sources, target = rest.split()
+            for source in sources:
+                (shutil.copytree if (CHECKOUT / source).is_dir() else shutil.copy)(
+                    CHECKOUT / source, folder / target
+                )
+        elif instruction == "RUN" and not rest.startswith("useradd"):
+            run("sh", "-c", rest, cwd=folder, env=env)
+        elif instruction in ("HEALTHCHECK", "ENTRYPOINT", "CMD"):
+            arrays[instruction] = json.loads(rest[rest.index("[") :])
+    return env, folder, arrays
+
+
+def test_the_dockerfiles_steps(tmp_path):
+    env, folder, arrays = replay_dockerfile(tmp_path)
+    shutil.rmtree(tmp_path / "src")
+    compiled = set(Path(env["NUMBA_CACHE_DIR"]).rglob("*.nbc"))
+    on_loopback = [argument.replace("0.0.0.0", "127.0.0.1") for argument in arrays["CMD"]]
+    with Server(folder, {}, *on_loopback, command=arrays["ENTRYPOINT"], env=env) as server:
+        use(server.ready().client)
+        health_check = [part.replace("8000", server.url.rpartition(":")[2]) for part in arrays["HEALTHCHECK"]]
+        run(*health_check, env=env)
+        assert server.stop() == 0
+    assert (folder / "warmmatch.db").is_file()
+    assert compiled
+    assert set(Path(env["NUMBA_CACHE_DIR"]).rglob("*.nbc")) == compiled
