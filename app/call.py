@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from app import kernels
-from app.errors import InvalidRequestError
 from solvers import Control
 
 
@@ -56,11 +55,6 @@ class Call:
         """The time that the next solve gets: what its request wants, within what is left."""
         if self.max_seconds is None:
             return wanted
-        if wanted is not None and wanted > self.max_seconds:
-            raise InvalidRequestError(
-                f"time_limit is {wanted:g} s, past the limit of {self.max_seconds:g} s: lower it, or raise "
-                "WARMMATCH_MAX_SOLVE_SECONDS (WARMMATCH_MAX_JOB_SECONDS for a job)"
-            )
         left = max(self.max_seconds - self._spent_before - self.elapsed(), 1e-9)
         return left if wanted is None else min(wanted, left)
 

@@ -1,5 +1,7 @@
 """The limits on a problem's size. Each is checked before anything of that size is allocated."""
 
+from collections.abc import Sequence
+
 from app.errors import InvalidRequestError
 from app.schemas.requests import ProblemRequest
 from app.settings import Settings
@@ -36,20 +38,29 @@ def check_batch(count: int, settings: Settings) -> None:
         )
 
 
+def check_together(requests: Sequence[ProblemRequest], settings: Settings) -> None:
+    """Refuse problems whose answers would be too large together. A short body can declare large shapes."""
+    check_batch(len(requests), settings)
+    shapes = [shape for request in requests if max(shape := request.shape()) <= settings.max_vertices]
+    if (vertices := sum(map(sum, shapes))) > settings.max_batch_vertices:
+        raise InvalidRequestError(
+            f"the problems have {vertices:,} rows and columns in all, "
+            f"{past('max_batch_vertices', settings)}: send them in parts"
+        )
+
+
 def check_problem(request: ProblemRequest, settings: Settings) -> None:
     """Apply every limit on size to whichever form of costs `request` has."""
-    if request.costs is not None:
-        check_shape(len(request.costs), request.costs.shape[1], settings)
-        check_cells(request.costs.size, settings)
-    elif request.edges is not None:
-        check_shape(request.edges.shape[0], request.edges.shape[1], settings)
+    rows, cols = request.shape()
+    check_shape(rows, cols, settings)
+    if request.edges is not None:
         check_cells(request.edges.costs.size, settings)
-    elif request.points is not None:
-        rows, cols = request.points.rows, request.points.cols
-        check_shape(len(rows), len(cols), settings)
-        check_cells(max(rows.size, cols.size), settings)
-        if len(rows) * len(cols) > settings.max_pairs:
+    elif request.points is None:
+        check_cells(rows * cols, settings)
+    else:
+        check_cells(max(request.points.rows.size, request.points.cols.size), settings)
+        if rows * cols > settings.max_pairs:
             raise InvalidRequestError(
-                f"the points make {len(rows) * len(cols):,} pairs, {past('max_pairs', settings)}: "
+                f"the points make {rows * cols:,} pairs, {past('max_pairs', settings)}: "
                 "split the problem, or raise the limit"
             )

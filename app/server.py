@@ -1,6 +1,8 @@
 """Running the HTTP service in this process."""
 
+import ctypes
 import logging
+import platform
 import signal
 import socket
 import threading
@@ -17,11 +19,14 @@ log = logging.getLogger("warmmatch")
 
 # Longer than the idle time of common proxies and clients, so that they are the ones to close.
 _KEEP_ALIVE_SECONDS = 75
+# The parameters of glibc's `mallopt`.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 def serve(settings: Settings, host: str = "127.0.0.1", port: int = 8000) -> None:
     """Serve until SIGINT or SIGTERM, then let the requests in hand finish. Raises `ConfigurationError`."""
     configure_logging(settings)
+    _keep_freed_memory()
     with _listen(settings, host, port) as listener:
         app = create_app(settings)
         config = uvicorn.Config(
@@ -44,6 +49,14 @@ def serve(settings: Settings, host: str = "127.0.0.1", port: int = 8000) -> None
         log.info("serving on %s, with the database at %s", url, app.state.shared.service.database)
         server.run([listener])
     log.info("stopped")
+
+
+def _keep_freed_memory() -> None:
+    """Let each body reuse the last one's memory. Faulting in new pages takes longer than receiving them."""
+    if platform.libc_ver()[0] == "glibc":
+        mallopt = ctypes.CDLL(None).mallopt
+        mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
+        mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
 
 
 def _listen(settings: Settings, host: str, port: int) -> socket.socket:

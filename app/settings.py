@@ -52,6 +52,7 @@ class Settings(BaseSettings):
     max_vertices: PositiveInt = 1_000_000
     max_pairs: PositiveInt = 10_000_000_000
     max_batch: PositiveInt = 10_000
+    max_batch_vertices: PositiveInt = 20_000_000
     max_solve_seconds: PositiveFloat = 300
     max_job_seconds: PositiveFloat = 3600
     max_concurrent_solves: PositiveInt = max(4, os.cpu_count() or 1)

@@ -1,6 +1,6 @@
 """From a validated request to a certified answer, with no storage involved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import solvers
@@ -11,7 +11,7 @@ from app.schemas.requests import InstanceRequest, ProblemRequest, SolveRequest
 from app.schemas.solutions import SolveResponse
 from app.settings import Settings
 from ml import Model, ModelMismatchError
-from solvers import Problem, Solution
+from solvers import Problem, Solution, Status
 
 
 class ActiveModel(NamedTuple):
@@ -62,6 +62,12 @@ def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | None
     else:
         solution = solvers.solve(prepared.problem, request.method, **options)
     solution.stats.seconds["decode"] = prepared.decode_seconds
+    if solution.status == Status.TIME_LIMIT and options["time_limit"] != request.time_limit:
+        warning = (
+            f"stopped by the server's limit of {prepared.call.max_seconds:g} s: WARMMATCH_MAX_SOLVE_SECONDS "
+            "sets it for a request, and WARMMATCH_MAX_JOB_SECONDS for a job"
+        )
+        return replace(solution, warnings=(*solution.warnings, warning))
     return solution
 
 

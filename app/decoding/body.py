@@ -22,6 +22,9 @@ def decode(
     fields = _read(body, settings)
     if not isinstance(fields, dict):
         raise InvalidRequestError('the body must be a JSON object, such as {"costs": [[4, 1], [2, 3]]}')
+    for training in (fields, fields.get("train")):
+        if isinstance(training, dict) and isinstance(training.get("instances"), list):
+            check_batch(len(training["instances"]), settings)
     if model is BatchRequest:
         return validate(model, _as_batch(fields, options or {}, settings))
     return validate(model, {**fields, **(options or {})})

@@ -20,6 +20,7 @@ from app.settings import Settings
 # A quote after a letter is not escaped, so in valid JSON this matches only the end of a key.
 _ARRAY_FIELD = re.compile(rb'(?:costs|rows|cols|supply|demand)"[ \t\r\n]*:[ \t\r\n]*\[')
 _SHORTEST_FAST_ARRAY = 256
+_MOST_FIELDS = 64
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
@@ -32,6 +33,8 @@ def read_json(body: bytes, settings: Settings) -> Any:
     _check_outline(outline, first_irregular, settings)
 
     def restore(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(pairs) > _MOST_FIELDS:
+            raise InvalidRequestError(f"an object has {len(pairs):,} fields: give costs and masses as lists")
         fields = {name: arrays.get(value, value) if type(value) is str else value for name, value in pairs}
         if len(fields) < len(pairs):
             [(name, _)] = Counter(name for name, _ in pairs).most_common(1)

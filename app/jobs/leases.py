@@ -9,12 +9,11 @@ import secrets
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.jobs.queue import close
+from app.jobs.queue import Outcome, close
 from app.logs import fields
 from app.problems import document
 from app.schemas.records import JobState
@@ -72,7 +71,7 @@ class Leases:
                 job.lease_until, job.progress = self._deadline(), min(progress, 1.0)
             return job is not None
 
-    def finish(self, lease: Lease, state: JobState, outcome: bytes | dict[str, Any] | None) -> None:
+    def finish(self, lease: Lease, state: JobState, outcome: Outcome) -> None:
         """End the job, if it is still held."""
         with self._database.writing() as session:
             if job := _held(session, lease):

@@ -6,9 +6,9 @@ from typing import Any, get_args
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
-from app.call import Call, Receipt
+from app.call import Receipt
 from app.errors import BusyError, InvalidRequestError, NotFoundError
-from app.limits import check_batch, check_problem, past
+from app.limits import check_problem, check_together, past
 from app.schemas.records import Job, JobState, ModelVersion
 from app.schemas.requests import InstanceRequest, SolveRequest, TrainRequest
 from app.schemas.solutions import SolveResponse
@@ -20,6 +20,8 @@ from app.storage.tables import JobDataRow, JobRow, now
 from solvers import InvalidProblemError
 
 UNFINISHED = ("queued", "running")
+# A result as JSON, a problem document, or neither.
+Outcome = bytes | dict[str, Any] | None
 
 
 def enqueue(session: Session, kind: str, distribution: str | None, request: bytes | None) -> str:
@@ -31,9 +33,7 @@ def enqueue(session: Session, kind: str, distribution: str | None, request: byte
     return job.id
 
 
-def close(
-    session: Session, job: JobRow, state: JobState, outcome: bytes | dict[str, Any] | None = None
-) -> None:
+def close(session: Session, job: JobRow, state: JobState, outcome: Outcome = None) -> None:
     """End the locked `job` with a result or an error, and drop its request."""
     job.state, job.finished_at, job.lease, job.lease_until = state, now(), None, None
     job.error = outcome if isinstance(outcome, dict) else None
@@ -95,14 +95,13 @@ class JobQueue:
         if isinstance(request, SolveRequest):
             self._check_instance(request, "solve")
         else:
-            check_batch(len(request.instances), self._settings)
+            check_together(request.instances, self._settings)
             for index, instance in enumerate(request.instances):
                 self._check_instance(instance, f"train.instances[{index}]")
 
     def _check_instance(self, request: InstanceRequest, place: str) -> None:
         try:
             check_problem(request, self._settings)
-            Call(max_seconds=self._settings.max_job_seconds).time_limit(request.time_limit)
             request.problem()
         except (InvalidRequestError, InvalidProblemError) as error:
             raise InvalidRequestError(f"{place}: {error}") from None

@@ -4,14 +4,14 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
 
 from pydantic import BaseModel
 
 from app import logs
 from app.call import Call, Receipt
-from app.errors import NotFoundError, UnavailableError
+from app.errors import NotFoundError, StorageFullError, UnavailableError
 from app.jobs.leases import Lease, Leases
+from app.jobs.queue import Outcome
 from app.problems import describe
 from app.schemas.records import JobState
 from app.schemas.requests import SolveRequest, TrainRequest
@@ -22,7 +22,7 @@ from solvers import CancelledError, Control
 log = logging.getLogger("warmmatch")
 
 _HEARTBEAT_SECONDS = 0.25
-_RETRY_SECONDS = 1.0
+_SHORTEST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.25, 5.0
 
 
 class Runner:
@@ -60,22 +60,26 @@ class Runner:
 
     def _see_through(self, lease: Lease, control: Control) -> None:
         """Work until the job's end is stored. An outage of the database is waited out."""
-        ending = None
+        ending, pause = None, _SHORTEST_PAUSE_SECONDS
         while True:
             try:
                 ending = ending or self._attempt(lease, control)
                 self.leases.finish(lease, *ending)
             except CancelledError:
                 break
-            except UnavailableError:
-                if self.stopping.wait(_RETRY_SECONDS) or control.cancelled:
+            except UnavailableError as error:
+                if isinstance(error, StorageFullError):
+                    # An error may fit where the result did not.
+                    ending = "failed", describe(error).model_dump()
+                if self.stopping.wait(pause) or control.cancelled:
                     break
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
             else:
                 log.info("a job ended", extra=logs.fields(kind=lease.kind, state=ending[0]))
                 return
         self.leases.release(lease)
 
-    def _attempt(self, lease: Lease, control: Control) -> tuple[JobState, bytes | dict[str, Any] | None]:
+    def _attempt(self, lease: Lease, control: Control) -> tuple[JobState, Outcome]:
         try:
             result = self._work(lease, control)
         except (CancelledError, UnavailableError):

@@ -20,6 +20,7 @@ from solvers import Edges, Method, Metric, Points, Problem
 NAME_PATTERN = r"^\.*[^\x00-\x1f\x7f/.][^\x00-\x1f\x7f/]*$"
 Name = Annotated[str, StringConstraints(max_length=128, pattern=NAME_PATTERN)]
 Id = Annotated[str, StringConstraints(max_length=1024)] | Annotated[int, Field(ge=-(2**63), lt=2**64)]
+Ids = Annotated[list[Id], Field(fail_fast=True)]
 Count = Annotated[int, Field(ge=1, le=2**53)]
 
 
@@ -45,7 +46,7 @@ class Request(BaseModel):
 class EdgeList(Request):
     """Sparse costs: `costs[k]` joins row `rows[k]` to column `cols[k]`. An absent pair is forbidden."""
 
-    shape: list[Annotated[int, Field(ge=0)]] = Field(min_length=2, max_length=2)
+    shape: list[Annotated[int, Field(ge=0)]] = Field(min_length=2, max_length=2, fail_fast=True)
     rows: Indices
     cols: Indices
     costs: CostVector
@@ -76,8 +77,8 @@ class ProblemRequest(Request):
     points: PointSets | None = None
     supply: Vector | None = Field(default=None, description="The mass of each row.")
     demand: Vector | None = Field(default=None, description="The mass of each column.")
-    row_ids: list[Id] | None = Field(default=None, description="Your distinct names for the rows.")
-    col_ids: list[Id] | None = Field(default=None, description="Your distinct names for the columns.")
+    row_ids: Ids | None = Field(default=None, description="Your distinct names for the rows.")
+    col_ids: Ids | None = Field(default=None, description="Your distinct names for the columns.")
     maximize: bool = Field(default=False, description="Treat the costs as scores.")
     cost_limit: int | float | None = Field(default=None, description="Make a pair only where it beats this.")
 
@@ -85,14 +86,22 @@ class ProblemRequest(Request):
     def _has_one_form_of_costs(self) -> Self:
         return self._require_one_of("costs", "edges", "points")
 
+    def shape(self) -> tuple[int, int]:
+        """The counts of rows and columns, as stated."""
+        if self.edges is not None:
+            return self.edges.shape[0], self.edges.shape[1]
+        if self.points is not None:
+            return len(self.points.rows), len(self.points.cols)
+        rows, cols = cast(np.ndarray, self.costs).shape
+        return rows, cols
+
     def problem(self) -> Problem:
         """Build the solvers' problem, which checks the fields against each other."""
         forbidden = -np.inf if self.maximize else np.inf
         costs: np.ndarray | Edges | Points
         if self.edges is not None:
-            rows, cols = self.edges.shape
             costs = Edges(
-                (rows, cols), self.edges.rows, self.edges.cols, np.ma.filled(self.edges.costs, forbidden)
+                self.shape(), self.edges.rows, self.edges.cols, np.ma.filled(self.edges.costs, forbidden)
             )
         elif self.points is not None:
             costs = Points(self.points.rows, self.points.cols, self.points.metric)
@@ -109,9 +118,7 @@ class InstanceRequest(ProblemRequest):
     allow_partial: bool = Field(default=False, description="With no full plan, give the best largest one.")
     method: Method = "auto"
     delta: float | None = Field(default=None, ge=0, description="The error allowed, per unit of mass.")
-    time_limit: float | None = Field(
-        default=None, ge=0, description="Seconds; the server's limit by default."
-    )
+    time_limit: float | None = Field(default=None, ge=0, description="Seconds, up to the server's limit.")
     duals: StartingDuals | None = None
 
 
@@ -143,7 +150,9 @@ class TrainRequest(Request):
 
     distribution: Name
     predictor: PredictorName = "auto"
-    instances: list[InstanceRequest] = Field(default=[], description="Past problems, oldest first.")
+    instances: list[InstanceRequest] = Field(
+        default=[], fail_fast=True, description="Past problems, oldest first."
+    )
 
 
 class JobRequest(Request):

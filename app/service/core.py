@@ -1,8 +1,9 @@
 """The service's one entry point."""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from solvers.duals import dual_bound
 
@@ -10,7 +11,7 @@ from app import solving
 from app.call import Call
 from app.decoding import validate
 from app.errors import ConflictError, InvalidRequestError, ServiceError, TooLargeError, UnavailableError
-from app.limits import check_batch
+from app.limits import check_together
 from app.logs import fields
 from app.metrics import Metrics
 from app.problems import describe
@@ -28,6 +29,14 @@ from ml import ModelMismatchError
 from solvers import InvalidProblemError, Status
 
 log = logging.getLogger("warmmatch")
+Result = TypeVar("Result")
+
+
+def _or_error(action: Callable[..., Result], *arguments: object) -> Result | BatchError:
+    try:
+        return action(*arguments)
+    except (ServiceError, InvalidProblemError) as error:
+        return BatchError(error=describe(error))
 
 
 class Service:
@@ -75,12 +84,12 @@ class Service:
     def solve_batch(self, request: BatchRequest, call: Call | None = None) -> BatchResponse:
         """Solve each problem in turn. They share the call's time, and fail one by one."""
         call = call or Call()
-        results: list[SolveResponse | BatchError] = []
-        for item, step in zip(request.problems, call.steps(len(request.problems)), strict=True):
-            try:
-                results.append(self.solve(validate(SolveRequest, item), step))
-            except (ServiceError, InvalidProblemError) as error:
-                results.append(BatchError(error=describe(error)))
+        items = [_or_error(validate, SolveRequest, item) for item in request.problems]
+        check_together([item for item in items if isinstance(item, SolveRequest)], self.settings)
+        results = [
+            item if isinstance(item, BatchError) else _or_error(self.solve, item, step)
+            for item, step in zip(items, call.steps(len(items)), strict=True)
+        ]
         return BatchResponse(results=results)
 
     def add_instance(self, name: str, request: InstanceRequest, call: Call | None = None) -> int:
@@ -142,8 +151,8 @@ class Service:
         return Record.of(request, prepared.problem, solution)
 
     def _store_given(self, request: TrainRequest, call: Call) -> None:
+        check_together(request.instances, self.settings)
         count = len(request.instances)
-        check_batch(count, self.settings)
         records = []
         for index, (instance, step) in enumerate(zip(request.instances, call.steps(count), strict=True)):
             try:

@@ -86,7 +86,7 @@ class Database:
                     migrate(self._writer)
                 self._migrated = True
             yield
-        except exc.IntegrityError:
+        except (exc.IntegrityError, exc.DataError):
             raise
         except (exc.DBAPIError, exc.TimeoutError) as error:
             raise _explained(getattr(error, "orig", error)) from error

@@ -50,7 +50,7 @@ def postgresql_engine(url: URL) -> Engine:
 def sqlite_engine(path: Path) -> Engine:
     """A pool on a file in WAL mode, whose commits reach the disk before they return."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        path.parent.mkdir(0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise ConfigurationError(
             f"cannot make the database's folder {path.parent} ({error.strerror}): "

@@ -8,6 +8,9 @@ from app.errors import BusyError
 from app.limits import past
 from app.settings import Settings
 
+# Threads for requests that decode a body but solve nothing, and so need not wait for a solver.
+_CLERKS = 4
+
 
 class Admission:
     """The solver threads and the queue in front of them. Used from the event loop only, so it has no lock."""
@@ -15,6 +18,7 @@ class Admission:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self.solvers = ThreadPoolExecutor(settings.max_concurrent_solves, "warmmatch-solver")
+        self.clerks = ThreadPoolExecutor(_CLERKS, "warmmatch-clerk")
         self.requests = 0
         self._bytes = 0
 
@@ -46,4 +50,5 @@ class Admission:
 
     def close(self) -> None:
         """Drop the requests that have not started."""
-        self.solvers.shutdown(wait=False, cancel_futures=True)
+        for threads in (self.solvers, self.clerks):
+            threads.shutdown(wait=False, cancel_futures=True)

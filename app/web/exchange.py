@@ -10,7 +10,6 @@ from dataclasses import replace
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Header, Request, Response
-from fastapi.concurrency import run_in_threadpool
 from pydantic import BaseModel
 
 from app.call import Call, Receipt
@@ -64,7 +63,10 @@ class _Exchange:
         """What `work` makes of the body, for work that solves nothing and so need not wait for a solver."""
         with self._admission.place() as grow_to:
             body = await self._read(grow_to)
-            return await run_in_threadpool(lambda: work(*self._open(body, Control())))
+            task = self._admission.clerks.submit(
+                copy_context().run, lambda: work(*self._open(body, Control()))
+            )
+            return await asyncio.wrap_future(task)
 
     async def _read(self, grow_to: Callable[[int], None]) -> bytes:
         """The body, refused as soon as its declared or its real size is past a limit."""

@@ -11,6 +11,8 @@ from sqlalchemy import event, func, select, text
 from app.call import Call, Receipt
 from app.decoding import validate
 from app.errors import ConfigurationError, StorageFullError
+from app.jobs.queue import JobQueue
+from app.jobs.runner import Runner
 from app.schemas.requests import SolveRequest, TrainRequest
 from app.settings import load_settings
 from app.storage.tables import Base
@@ -79,20 +81,32 @@ def test_deleting_a_distribution_deletes_all_its_rows(service):
     assert not any(row_counts(service).values())
 
 
+def fill_the_disk(service):
+    @event.listens_for(service.database.engine, "checkout")
+    def forbid_growth(connection, *_):
+        connection.execute("PRAGMA max_page_count = 1")
+
+
 def test_a_full_disk_gives_a_warning_or_an_error_and_no_half_state(service):
     service.solve(RECORDED)
     before, [large] = row_counts(service), drifting(1, n=200)
-
-    def fill_the_disk(connection, *_):
-        connection.execute("PRAGMA max_page_count = 1")
-
-    event.listen(service.database.engine, "checkout", fill_the_disk)
+    fill_the_disk(service)
     answer = service.solve(validate(SolveRequest, {**large, "distribution": "new"}))
     assert (answer.status, answer.instance_id) == ("optimal", None)
     assert "disk is full" in answer.warnings[0]
     with pytest.raises(StorageFullError):
         service.train(validate(TrainRequest, {"distribution": "d", "instances": [TINY, large]}))
     assert row_counts(service) == before
+
+
+def test_a_job_that_finds_the_disk_full_fails_and_says_so(service):
+    jobs = JobQueue(service.database, service.settings)
+    points = {"rows": [[row] for row in range(2000)], "cols": [[0]]}
+    job = jobs.submit(validate(SolveRequest, {"points": points, "distribution": "d"}))
+    fill_the_disk(service)
+    Runner(service).run()
+    assert (jobs.get(job.id).state, jobs.get(job.id).error.status) == ("failed", 507)
+    assert service.distributions.all() == []
 
 
 def test_sqlite_is_in_wal_mode_and_syncs_each_commit(service):

@@ -12,7 +12,7 @@ import numpy as np
 import orjson
 import pytest
 
-from tests.app.support.helpers import TINY, endless, eventually, metric, npy, npz, ok, refused
+from tests.app.support.helpers import TINY, endless, eventually, job_in, metric, npy, npz, ok, refused
 
 
 def text(**fields):
@@ -58,8 +58,13 @@ LIMITS = {
         lambda n: b'{"problems": %b"[[["%b}' % (b"[" * (n - 1), b"]" * (n - 1)),
         422,
     ),
-    "time": ("max_solve_seconds", 9, "/solve", lambda n: text(**TINY, time_limit=n), 422),
-    "job time": ("max_job_seconds", 9, "/jobs", lambda n: text(solve={**TINY, "time_limit": n}), 422),
+    "batch vertices": (
+        "max_batch_vertices",
+        50,
+        "/solve/batch",
+        lambda n: b'{"problems": [%b, %b]}' % (edges(9), edges(n - 11)),
+        422,
+    ),
 }
 
 
@@ -84,8 +89,15 @@ def test_the_arrays_of_a_body_are_counted_together(make_client):
 
 
 def test_the_servers_time_limit_stops_a_solve_and_a_whole_batch(make_client):
-    client = make_client(max_solve_seconds=0.3)
-    assert ok(client.post("/solve", json=endless()))["status"] == "time_limit"
+    client = make_client(max_solve_seconds=0.3, max_job_seconds=0.4)
+    assert ok(client.post("/solve", json=endless(time_limit=0.1)))["warnings"] == []
+    answer = ok(client.post("/solve", json=endless(time_limit=1000)))
+    assert (answer["status"], "WARMMATCH_MAX_SOLVE_SECONDS" in answer["warnings"][0]) == ("time_limit", True)
+    assert "ran out" in refused(
+        client.post("/train", json={"distribution": "d", "instances": [endless()]}), 422
+    )
+    job = ok(client.post("/jobs", json={"solve": endless()}), 202)
+    assert "0.4 s" in job_in(client, job, "done")["result"]["warnings"][0]
     results = ok(client.post("/solve/batch", json={"problems": [TINY, endless(), endless()]}))["results"]
     assert [result["status"] for result in results] == ["optimal", "time_limit", "time_limit"]
 
