@@ -1,0 +1,44 @@
+"""Assignment and optimal transport: arrays in, a certified Solution out."""
+
+from solvers.api import solve
+from solvers.batch import Batch, solve_batch
+from solvers.certificate.verdict import Certificate, certify
+from solvers.control import Control
+from solvers.costs.forms import METRICS, Edges, Metric, Points
+from solvers.dropins import emd, linear_sum_assignment
+from solvers.errors import CancelledError, InvalidProblemError, PrecisionError
+from solvers.matching import maximum_matching
+from solvers.methods import METHODS, Method
+from solvers.problem import Problem
+from solvers.solution import Solution, Stats, Status, Witness
+from solvers.threads import get_threads, set_threads
+from solvers.warmup import warm_up
+
+__all__ = [
+    "METHODS",
+    "METRICS",
+    "Batch",
+    "CancelledError",
+    "Certificate",
+    "Control",
+    "Edges",
+    "InvalidProblemError",
+    "Method",
+    "Metric",
+    "Points",
+    "PrecisionError",
+    "Problem",
+    "Solution",
+    "Stats",
+    "Status",
+    "Witness",
+    "certify",
+    "emd",
+    "get_threads",
+    "linear_sum_assignment",
+    "maximum_matching",
+    "set_threads",
+    "solve",
+    "solve_batch",
+    "warm_up",
+]

@@ -1,0 +1,108 @@
+"""`solve`."""
+
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solvers.control import Clock, Control, OutOfTimeError
+from solvers.core.network import Run
+from solvers.core.starts import cost_range
+from solvers.costs.forms import Points
+from solvers.costs.views import matrix_of
+from solvers.light import MOST_CELLS, SolvedStack
+from solvers.methods import APPROXIMATE, Method, check_options, checked_duals, route_for
+from solvers.pipeline import Pipeline, no_plan
+from solvers.problem import Problem
+from solvers.solution import Solution, Stats, Status
+from solvers.thesis.lmr import default_delta
+from solvers.threads import cores
+
+
+def solve(
+    problem: Problem | Any,
+    method: Method = "auto",
+    delta: float | None = None,
+    duals: tuple[ArrayLike, ArrayLike] | None = None,
+    allow_partial: bool = False,
+    time_limit: float | None = None,
+    *,
+    control: Control | None = None,
+    trace: bool = False,
+) -> Solution:
+    """Solve a problem, and certify the answer.
+
+    Args:
+        problem: A `Problem`, or just its costs.
+        method: One of `METHODS`. `auto` takes the fastest route.
+        delta: The error allowed for each unit of mass, under `auto`, `warm_lmr` and `lmr`. For the last two it
+            defaults to 1e-4 of the cost range.
+        duals: Row and column duals to start from. They change the time taken, never the optimum. A non-finite
+            entry stands for one that is unknown.
+        allow_partial: Where no full plan exists, return the cheapest of the largest ones.
+        time_limit: Seconds after which to stop, with the status `time_limit`.
+        control: Lets another thread watch the solve, or cancel it.
+        trace: Whether to keep a record of each phase in `stats.trace`.
+
+    Raises:
+        InvalidProblemError: If an option is malformed, or the method cannot honour it.
+        PrecisionError: If the numbers are too far apart in size for an answer to be proved.
+        CancelledError: If `control` was cancelled.
+    """
+    if not isinstance(problem, Problem):
+        problem = Problem(problem)
+    if method != "auto" or delta is not None or time_limit is not None:
+        check_options(problem, method, delta, time_limit)
+    if control is not None:
+        control.advance(0.0)
+    solution = _solve_small(problem) if method == "auto" and duals is None and not trace else None
+    if solution is None:
+        start = None if duals is None else checked_duals(problem, duals)
+        stats = Stats(method, "cold" if duals is None else "given", trace=[] if trace else None)
+        solution = _solve_in_full(
+            problem, method, delta, start, allow_partial, Run(Clock(time_limit, control), stats)
+        )
+    if control is not None:
+        control.progress = 1.0
+    return solution
+
+
+def is_small(problem: Problem) -> bool:
+    """Whether the problem is a plain assignment that the light path takes."""
+    plain = not problem.is_transport and problem.cost_limit is None
+    return plain and 0 < problem.shape[0] * problem.shape[1] <= MOST_CELLS
+
+
+def _solve_small(problem: Problem) -> Solution | None:
+    if not is_small(problem):
+        return None
+    if isinstance(problem.costs, np.ndarray):
+        matrix = problem.costs
+    elif isinstance(problem.costs, Points):
+        matrix = matrix_of(problem.costs.source(1.0))
+    else:
+        return None
+    stack = SolvedStack(matrix[None], problem.maximize, problem.integral)
+    return None if stack.solve(0, 1) else stack.solution(0)
+
+
+def _solve_in_full(
+    problem: Problem,
+    method: Method,
+    delta: float | None,
+    start: tuple[np.ndarray, np.ndarray] | None,
+    allow_partial: bool,
+    run: Run,
+) -> Solution:
+    began, seconds = perf_counter(), run.stats.seconds
+    seconds["solve"] = seconds["certify"] = 0.0
+    try:
+        with cores:
+            if delta is None and method in APPROXIMATE:
+                delta = default_delta(*cost_range(problem.source, run.clock))
+            return Pipeline(problem, route_for(method, delta), delta, start, run).solution(allow_partial)
+    except OutOfTimeError:
+        return no_plan(Status.TIME_LIMIT, run.stats)
+    finally:
+        seconds["solve"] = perf_counter() - began - seconds["certify"]

@@ -1,0 +1,1 @@
+"""Checking an answer. Nothing here is shared with the solvers but the reading of costs."""

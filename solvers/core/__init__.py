@@ -1,0 +1,1 @@
+"""What every route shares: the balanced network, candidate edges and the search frontier."""

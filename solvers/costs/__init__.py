@@ -1,0 +1,1 @@
+"""The three forms of cost, and one way for kernels to read them."""

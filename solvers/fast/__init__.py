@@ -1,0 +1,1 @@
+"""The routes that `auto` chooses among."""

@@ -1,0 +1,176 @@
+"""A network simplex that prices a short list of arcs, and adds to it until no pair violates the duals.
+
+It starts from a greedy plan on the arcs that the starting duals favour. Demand that is still unmet comes from an
+artificial arc, at the starting dual plus a penalty. The penalty begins small and grows: a big one would throw the
+duals far from the start, where the list says nothing, and would cost their precision.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.control import Clock
+from solvers.core.candidates import Candidates, find_candidates, least_prices, list_lengths
+from solvers.core.network import Network, NoFullPlanError, Outcome, Run
+from solvers.costs.survey import LARGEST_COST
+from solvers.fast.tree import Tree, new_tree, pivot, plant, set_potentials
+from solvers.jit import kernel
+from solvers.thesis.max_flow import max_flow
+from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
+
+T = dict(K=12, K2=8, P=1.0, G=2.0, B=0.5, V=0, GR=1.0)
+
+_NEXT_ARC, _PIVOTS, _WORK = range(3)
+# Demand that is still unmet after this many rounds may be impossible to meet.
+_ROUNDS_BEFORE_DOUBT = 6
+
+
+class _Arcs(NamedTuple):
+    """Each arc's two nodes in the tree, and its cost."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    costs: np.ndarray
+
+
+_NO_ARCS = _Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
+
+
+def simplex(network: Network, col_duals: np.ndarray, run: Run) -> Outcome:
+    """An optimal plan, found from these column duals."""
+    n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
+    tree, arcs, penalty = _first_basis(network, col_duals, run)
+    room, growth = list_lengths(network, T["K2"]), T["G"]
+    unmet = _unmet(tree)
+    import time
+
+    for rounds in itertools.count():
+        t0 = time.perf_counter()
+        p0 = run.stats.phases
+        tree.cost[unmet] += penalty
+        tolerance = _optimise(network, tree, arcs, run)
+        t1 = time.perf_counter()
+        row_duals, col_duals = -tree.potential[:n_rows], tree.potential[n_rows:root]
+        violated = find_candidates(network.source, col_duals, room, run.clock, row_duals - 2 * tolerance)
+        run.stats.rows_scanned += n_rows
+        unmet = _unmet(tree)
+        short = tree.flow[unmet].sum()
+        if T["V"]:
+            print(
+                f"   n={n_rows} arcs {len(arcs.costs)} pivots {run.stats.phases - p0} short {short / network.supply.sum():.4f} new {violated.count.sum()} pivot {1e3 * (t1 - t0):.2f} price {1e3 * (time.perf_counter() - t1):.2f}"
+            )
+        if violated.count.any():
+            arcs, growth = _extended(arcs, violated), T["G"]
+        elif short <= network.dust:
+            break
+        else:
+            growth = min(2 * growth, 1024)
+        if short > network.dust and rounds == _ROUNDS_BEFORE_DOUBT and not network.complete:
+            _require_full_plan(network, run)
+        penalty *= growth
+        if not penalty < LARGEST_COST * 1e10:
+            raise NoFullPlanError
+    nodes = ((tree.parent[:root] != root) & (tree.flow > 0)).nonzero()[0]
+    parents = tree.parent[nodes]
+    rows, cols = np.minimum(nodes, parents), np.maximum(nodes, parents) - n_rows
+    return Outcome(rows, cols, tree.flow[nodes], row_duals, col_duals)
+
+
+def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tree, _Arcs, float]:
+    """A greedy tree on each row's cheapest arcs, those arcs, and a penalty as large as their slacks."""
+    lists = find_candidates(network.source, col_duals, list_lengths(network, T["K"]), run.clock)
+    if not lists.count.all():
+        raise NoFullPlanError
+    row_duals = least_prices(lists, col_duals)
+    run.note_start(network, row_duals, col_duals)
+    run.stats.rows_scanned += len(row_duals)
+    arcs, duals = _extended(_NO_ARCS, lists), np.concatenate([row_duals, col_duals])
+    slacks = arcs.costs - duals[arcs.tails] - duals[arcs.heads]
+    positive = slacks[:: 1 + len(slacks) // 512]
+    positive = np.sort(positive[positive > 0])
+    penalty = T["P"] * (positive[len(positive) // 2] if len(positive) else float(np.abs(duals).max()) or 1.0)
+    tree = new_tree(network.supply, network.demand, duals)
+    near = (slacks <= penalty * T["GR"]).nonzero()[0]
+    plant(tree, *arcs, near[np.argsort(slacks[near])])
+    return tree, arcs, penalty
+
+
+def _unmet(tree: Tree) -> np.ndarray:
+    """The columns that still draw on the root."""
+    root = len(tree.flow)
+    return tree.n_rows + (tree.parent[tree.n_rows : root] == root).nonzero()[0]
+
+
+def _optimise(network: Network, tree: Tree, arcs: _Arcs, run: Run) -> float:
+    """Pivot until no listed arc improves the plan. Returns the rounding error that reduced costs may have."""
+    tally, block = np.zeros(3, np.int64), max(10, int(T["B"] * len(arcs.costs) ** 0.5))
+    tolerance = _refresh(network, tree)
+    while True:
+        run.clock.check()
+        done = _improve(tree, arcs, block, tolerance, 4 * Clock.SLICE, tally)
+        used, tolerance = tolerance, _refresh(network, tree)
+        if done and used <= 1.5 * tolerance:
+            run.stats.phases += int(tally[_PIVOTS])
+            return tolerance
+
+
+def _refresh(network: Network, tree: Tree) -> float:
+    largest = set_potentials(tree)
+    return 0.0 if network.integral and largest < LARGEST_EXACT_INTEGER / 2 else PIVOT_ROUNDING * largest
+
+
+def _require_full_plan(network: Network, run: Run) -> None:
+    source = network.source
+    needed = network.supply[: source.real_rows].sum() - network.demand[source.real_cols :].sum()
+    if max_flow(network, run.clock).shipped < needed - network.dust:
+        raise NoFullPlanError
+
+
+def _extended(arcs: _Arcs, lists: Candidates) -> _Arcs:
+    added = int(lists.count.sum())
+    longer = _Arcs(*(np.concatenate([np.empty(added, old.dtype), old]) for old in arcs))
+    _copy_edges(lists, longer, np.flatnonzero(lists.count))
+    return longer
+
+
+@kernel
+def _copy_edges(lists: Candidates, arcs: _Arcs, rows: np.ndarray) -> None:
+    """Write the listed edges of `rows` as the first arcs, one from each row in turn."""
+    arc, rank, left = 0, 0, len(rows)
+    while left:
+        active, left = rows[:left], 0
+        for row in active:
+            edge = lists.start[row] + rank
+            arcs.tails[arc], arcs.heads[arc] = row, len(lists.count) + lists.cols[edge]
+            arcs.costs[arc] = lists.costs[edge]
+            arc += 1
+            rows[left] = row
+            left += rank + 1 < lists.count[row]
+        rank += 1
+
+
+@kernel
+def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, budget: int, tally: np.ndarray) -> bool:
+    """Pivot on the best arc of each block in turn. True once no listed arc improves the plan."""
+    count, potential = len(arcs.costs), tree.potential
+    first, clean = tally[_NEXT_ARC], 0
+    until = tally[_WORK] + budget
+    while clean < count and tally[_WORK] < until:
+        stop = min(first + block, count)
+        least, best = -tolerance, np.uint64(count)
+        for arc in range(np.uint64(first), np.uint64(stop)):
+            reduced = arcs.costs[arc] + potential[arcs.tails[arc]] - potential[arcs.heads[arc]]
+            if reduced < least:
+                least, best = reduced, arc
+        clean += stop - first
+        tally[_WORK] += stop - first
+        if least < -tolerance:
+            tally[_WORK] += pivot(
+                tree, np.int64(arcs.tails[best]), np.int64(arcs.heads[best]), arcs.costs[best]
+            )
+            tally[_PIVOTS] += 1
+            clean = 0
+        first = stop if stop < count else 0
+    tally[_NEXT_ARC] = first
+    return clean >= count

@@ -1,0 +1,1 @@
+"""The primal-dual algorithms of the thesis, composed from shared steps."""

@@ -1,0 +1,20 @@
+"""Compiling every kernel ahead of its first use."""
+
+import numpy as np
+
+from solvers.api import solve
+from solvers.certificate.verdict import certify
+from solvers.problem import Problem
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the cache on disk, by solving a small problem on each route."""
+    line = np.linspace(0, 1, 300)
+    smooth, rough = np.subtract.outer(line, line**2) ** 2, np.random.default_rng(0).random((300, 300))
+    for dtype in (np.float64, np.float32, np.int64, np.int32):
+        solve(np.eye(3, dtype=dtype))
+    solve(smooth)
+    solve(np.asfortranarray(rough))
+    solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
+    infeasible = Problem([[1, None], [1, None]])
+    certify(infeasible, solve(infeasible, "gabow", allow_partial=True))
