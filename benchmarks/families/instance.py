@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
-if TYPE_CHECKING:
-    from solvers import Problem
+from solvers import Points, Problem
 
 EARTH_RADIUS = 6_371_008.8
 
@@ -34,12 +33,14 @@ class Instance:
             return haversine(*self.points)
         return cdist(*self.points, self.metric)
 
-    def problem(self, *, as_points: bool = False) -> "Problem":
-        """The instance as a `Problem` over the matrix, or over the points where it has any."""
-        from solvers import Points, Problem
-
+    def arguments(self, *, as_points: bool = False) -> tuple[Any, ...]:
+        """The arguments of `Problem`, over the matrix, or over the points where it has any."""
         costs = Points(*self.points, metric=self.metric) if as_points and self.points else self.costs
-        return Problem(costs, self.supply, self.demand, self.row_ids, self.col_ids)
+        return costs, self.supply, self.demand, self.row_ids, self.col_ids
+
+    def problem(self, *, as_points: bool = False) -> Problem:
+        """The instance as a `Problem`."""
+        return Problem(*self.arguments(as_points=as_points))
 
 
 def haversine(rows: np.ndarray, cols: np.ndarray) -> np.ndarray:

@@ -41,12 +41,13 @@ def fit_recent(history: Sequence[Observation]) -> Table:
 def fit_portfolio(history: Sequence[Observation]) -> Table:
     """One median for each regime. Regimes are Ward clusters, cut where merging gets suddenly dearer."""
     from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import pdist
 
     panel = Panel(history[-_MOST_CLUSTERED:])
     count = len(panel.duals)
     if count < 3:
         return panel.table([instance] for instance in range(count))
-    merges = linkage(_profiles(panel), "ward")
+    merges = linkage(pdist(_profiles(panel)), "ward")
     heights = merges[::-1, 2][:_MOST_REGIMES]
     jumps = heights[:-1] / np.maximum(heights[1:], 1e-9)
     labels = fcluster(merges, 2 + np.argmax(jumps), "maxclust")
