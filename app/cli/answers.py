@@ -13,6 +13,7 @@ from app.errors import ServiceError
 from app.files import plan_csv, plan_lines
 from app.schemas.requests import SolveRequest
 from app.schemas.solutions import SolveResponse
+from app.wording import plural
 
 if TYPE_CHECKING:
     from app.schemas.records import ModelVersion
@@ -51,7 +52,7 @@ def print_answer(request: SolveRequest, answer: SolveResponse, with_plan: bool) 
     seconds = sum(stats.seconds.values()) - stats.seconds["decode"]
     say(
         f"Certified bound {number(answer.bound)}, gap {number(answer.gap, 3)}. "
-        f"Method {stats.method}, {stats.start} start, {stats.phases:,} phase(s), {duration(seconds)}."
+        f"Method {stats.method}, {stats.start} start, {plural(stats.phases, 'phase')}, {duration(seconds)}."
     )
 
 
@@ -60,7 +61,11 @@ def _print_plan(request: SolveRequest, answer: SolveResponse, noun: str, transpo
     shown = lines[:_MOST_LINES] if out.is_terminal or len(lines) > 25 * _MOST_LINES else lines
     sides = ["row" if request.row_ids else "row (from 0)", "column" if request.col_ids else "column (from 0)"]
     figures = ["amount", f"unit {noun}"] if transport else [noun]
-    print_table(sides, figures, ([*line[:2], *map(number, line[-len(figures) :])] for line in shown))
+    print_table(
+        sides,
+        figures,
+        ([*line[:2], *map(number, (line.amount, line.cost)[-len(figures) :])] for line in shown),
+    )
     if len(shown) < len(lines):
         say(f"... and {len(lines) - len(shown):,} more pairs: --output plan.csv writes them all.")
     say("")
@@ -78,7 +83,7 @@ def write_answer(path: Path, request: SolveRequest, answer: SolveResponse) -> No
         text, what = answer.model_dump_json(), "the answer"
     else:
         lines = plan_lines(request.problem(), answer.plan)
-        text, what = plan_csv(lines), f"{len(lines):,} pair(s)"
+        text, what = plan_csv(lines), f"{plural(len(lines), 'pair')}"
     if path == STANDARD_STREAM:
         sys.stdout.buffer.write(text.encode())
     else:
@@ -105,7 +110,7 @@ def print_model(model: "ModelVersion") -> None:
     """A model, and how each start did on the instances held out."""
     say(
         f"Model {model.version} of {model.distribution}: {model.predictor}, "
-        f"from {model.instances} instance(s).",
+        f"from {plural(model.instances, 'instance')}.",
         "bold",
     )
     say(model.evaluation.summary)

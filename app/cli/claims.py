@@ -7,7 +7,6 @@ from pydantic import ValidationError
 
 from app.cli.terminal import number
 from app.files import FileError, Upload
-from app.files.errors import quoted
 from app.files.formats.delimited import read_delimited
 from app.files.formats.text import decode_text
 from app.files.numbers import read_numbers
@@ -16,7 +15,9 @@ from app.files.output import PLAN_HEADINGS, as_text
 from app.schemas.requests import SolveRequest
 from app.schemas.solutions import SolveResponse
 from app.settings import Settings
+from app.wording import quoted
 from solvers import Problem, Solution, Stats, Status, Witness, certify, solve
+from solvers.tolerances import CERTIFIED_ROUNDING
 
 
 class _RejectedError(Exception):
@@ -38,10 +39,10 @@ def judge(request: SolveRequest, saved: Upload, settings: Settings) -> tuple[boo
         return False, str(error)
     certificate = certify(problem, claim, request.delta)
     if not certificate:
-        return False, certificate.reason
+        return False, str(certificate.reason)
     if claim.status == Status.INFEASIBLE:
         return True, f"no full plan exists, since {claim.witness}"
-    kind = "the best of the largest" if claim.status == Status.PARTIAL else "feasible"
+    kind = "as large as any can be" if claim.status == Status.PARTIAL else "feasible"
     return True, (
         f"the plan is {kind} and totals {number(certificate.cost)}; the duals prove a bound of "
         f"{number(certificate.bound)}, a gap of {number(certificate.gap, 3)}"
@@ -117,11 +118,19 @@ def _from_plan(problem: Problem, request: SolveRequest, text: str, context: Cont
     for line in np.flatnonzero(np.isinf(costs))[:1]:
         raise _RejectedError(f"the pair {quoted(*body.row(line)[:2])} is forbidden")
     order, cost = np.lexsort((cols, rows)), float(costs @ amounts)
+    if best.status == Status.PARTIAL and request.delta is None and _is_worse(cost, best, problem):
+        raise _RejectedError(f"the plan totals {number(cost)}, but the best totals {number(best.cost)}")
     status = (
         Status.APPROXIMATE if request.delta is not None and best.status == Status.OPTIMAL else best.status
     )
-    plan = {"rows": rows[order], "cols": cols[order], "amounts": amounts[order]}
-    return replace(best, status=status, cost=cost, gap=abs(cost - best.bound), **plan)
+    claim = replace(best, rows=rows[order], cols=cols[order], amounts=amounts[order])
+    return replace(claim, status=status, cost=cost, gap=abs(cost - best.bound))
+
+
+def _is_worse(cost: float, best: Solution, problem: Problem) -> bool:
+    """The certificate lets a partial plan have any gap, if it states it."""
+    magnitude = float(np.abs(problem.costs_at(best.rows, best.cols)) @ best.amounts)
+    return problem.sign * (cost - (best.cost or 0)) > CERTIFIED_ROUNDING * magnitude
 
 
 def _named_positions(names: list[str], problem: Problem, axis: int) -> np.ndarray:

@@ -12,7 +12,7 @@ import typer
 from app.cli import demo, distributions, learning, operating, solving
 from app.cli.exits import exiting_on_errors
 from app.cli.flags import with_flag_groups
-from app.cli.progress import showing_the_solvers_log
+from app.cli.progress import showing_log_warnings
 
 cli = typer.Typer(
     name="warmmatch",
@@ -49,7 +49,7 @@ def _add(name: str, function: Callable[..., None], panel: str, has_own_log: bool
 
     @functools.wraps(command)
     def guarded(**values: Any) -> None:
-        with exiting_on_errors(), nullcontext() if has_own_log else showing_the_solvers_log():
+        with exiting_on_errors(), nullcontext() if has_own_log else showing_log_warnings():
             command(**values)
 
     cli.command(name, rich_help_panel=panel)(guarded)

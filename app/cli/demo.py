@@ -10,16 +10,16 @@ import typer
 from app.cli.flags import Method
 from app.cli.progress import counted, watching
 from app.cli.terminal import duration, number, print_table, remark, say
+from app.errors import ConflictError
 
 if TYPE_CHECKING:
     from app.schemas.solutions import SolveResponse
 
 _LATER_DAYS = 5
-_DAILY_NOISE = 0.002
 
 
 def demo(
-    size: Annotated[int, typer.Option(min=10, max=5000, help="Workers, and jobs, on each day.")] = 1000,
+    size: Annotated[int, typer.Option(min=10, max=5000, help="Machines, and jobs, on each day.")] = 1000,
     days: Annotated[int, typer.Option(min=2, max=1000, help="Days to learn from.")] = 20,
     method: Annotated[Method, typer.Option(metavar="NAME", help="As for `solve`.")] = "auto",
     seed: Annotated[int, typer.Option(min=0, help="Another seed gives another workload.")] = 0,
@@ -39,14 +39,18 @@ def demo(
     from app.settings import load_settings
 
     random = np.random.default_rng(seed)
-    usual = random.random((size, size))
+    pace, length = random.random((2, size))
+    usual = 1000 * np.outer(pace, length) + random.uniform(5, 25, (size, size))
     name = distribution or "demo"
 
     def next_day() -> dict[str, object]:
-        costs = usual + random.normal(0, _DAILY_NOISE, usual.shape)
+        costs = np.rint(usual + random.normal(0, 1, usual.shape))
         return {"costs": costs.astype(np.float32), "distribution": name, "method": method}
 
-    remark(f"Each day {size:,} workers take {size:,} jobs, at costs that drift a little from day to day.")
+    remark(
+        f"Each day {size:,} machines take {size:,} jobs. A job's time is its length times the machine's "
+        "pace, plus a set-up time and some daily noise."
+    )
     with ExitStack() as stack:
         overrides: dict[str, object] = {"auto_train": False}
         if distribution is None:
@@ -54,6 +58,8 @@ def demo(
                 f"sqlite:///{stack.enter_context(tempfile.TemporaryDirectory())}/demo.db"
             )
         service = stack.enter_context(Service(load_settings(**overrides)))
+        if any(each.name == name for each in service.distributions.all()):
+            raise ConflictError(f"{name!r} exists, and made-up days would spoil it: choose another name")
         for _ in counted(range(days), "Solving past days"):
             service.solve(validate(SolveRequest, next_day() | {"start": "cold"}))
         call = Call()
@@ -74,7 +80,7 @@ def _seconds(answer: "SolveResponse") -> float:
 
 def _print_comparison(runs: list[tuple["SolveResponse", "SolveResponse"]], first_day: int) -> None:
     print_table(
-        ["new day"],
+        ["day"],
         ["cold cost", "learned cost", "cold phases", "learned phases", "cold time", "learned time"],
         (
             [

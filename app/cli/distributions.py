@@ -7,6 +7,7 @@ import typer
 from app.cli.flags import Json
 from app.cli.terminal import print_json, print_table, say
 from app.errors import InvalidRequestError
+from app.wording import plural
 
 if TYPE_CHECKING:
     from app.schemas.records import Distribution
@@ -49,7 +50,9 @@ def distributions(
         found = service.distributions.get(name)
         if delete:
             if not yes:
-                typer.confirm(f"Delete {name!r} and its {found.instances} instance(s)?", abort=True, err=True)
+                typer.confirm(
+                    f"Delete {name!r} and its {plural(found.instances, 'instance')}?", abort=True, err=True
+                )
             service.distributions.delete(name)
             return say(f"Deleted {name}.")
         if activate:
@@ -87,8 +90,8 @@ def _print_one(found: "Distribution", service: "Service") -> None:
 
     training = "off" if not found.auto_train else "paused by a rollback" if found.rolled_back else "on"
     say(
-        f"{found.name}: {found.instances:,} instance(s) in {found.stored_bytes / 1e6:,.1f} MB, keeping up to "
-        f"{found.retention.max_instances:,}. Automatic training is {training}."
+        f"{found.name}: {plural(found.instances, 'instance')} in {found.stored_bytes / 1e6:,.1f} MB, "
+        f"keeping up to {found.retention.max_instances:,}. Automatic training is {training}."
     )
     if found.active_model is None:
         say("There is no model yet: `warmmatch train` makes one.")

@@ -39,7 +39,13 @@ def input_errors() -> tuple[type[Exception], ...]:
     """The errors that a different file or option would cure."""
     from solvers import InvalidProblemError
 
-    return errors.InvalidRequestError, errors.TooLargeError, InvalidProblemError, OSError
+    return (
+        errors.InvalidRequestError,
+        errors.TooLargeError,
+        errors.ConflictError,
+        InvalidProblemError,
+        OSError,
+    )
 
 
 @contextmanager

@@ -10,7 +10,8 @@ from app.cli.exits import Exit, explain, input_errors
 from app.cli.flags import Distribution, Json, MassFlags, MethodFlags, Predictor, ProblemFlags, ReadFlags
 from app.cli.progress import counted, watching
 from app.cli.terminal import complain, print_json, remark, say, warn
-from app.errors import ConflictError, InvalidRequestError
+from app.errors import InvalidRequestError
+from app.wording import plural
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json", ".npy", ".npz", ".asn", ".dat")
 
@@ -65,7 +66,9 @@ def import_folder(
 
     settings, options = load_settings(), loading.read_options(reading)
     name = validate(TrainRequest, {"distribution": distribution or folder.resolve().name}).distribution
-    supply, demand = (path and loading.upload(path, settings) for path in (masses.supply, masses.demand))
+    supply, demand = (
+        loading.upload(path, settings) if path else None for path in (masses.supply, masses.demand)
+    )
     paths = _problem_files(folder, [path.resolve() for path in masses.given().values()])
     stored, formats = 0, set()
     with Service(settings) as service:
@@ -73,16 +76,19 @@ def import_folder(
             try:
                 files = Files(loading.upload(path, settings), None, supply, demand)
                 request, how = read(files, settings, options, problem.given() | method.given())
-                service.add_instance(name, request)
-            except (*input_errors(), ConflictError) as error:
+                instance = service.add_instance(name, request)
+            except input_errors() as error:
                 complain(f"skipped {path.name}: {explain(error).removeprefix(f'{path.name}: ')}")
                 continue
             stored += 1
+            for each in service.instances.page(name, limit=1, before=instance + 1).instances:
+                if each.status in ("infeasible", "time_limit"):
+                    warn(f"{path.name} is stored, but there is nothing to learn from it: {each.status}")
             kind = re.sub(r"[\d,]+", "", how.summary.replace(path.name, "")), len(how.notes)
             if kind not in formats or how.warnings:
                 formats.add(kind)
                 loading.print_reading(how)
-        say(f"Stored {stored} of {len(paths)} file(s) in {name}.")
+        say(f"Stored {stored} of {plural(len(paths), 'file')} in {name}.")
         if stored:
             if (kept := service.distributions.get(name).instances) < stored:
                 warn(
@@ -101,5 +107,5 @@ def _problem_files(folder: Path, leave_out: list[Path]) -> list[Path]:
     if not tables:
         raise InvalidRequestError(f"{folder} has no file that ends in {', '.join(_SUFFIXES)}")
     if len(tables) < len(files):
-        remark(f"Ignoring {len(files) - len(tables)} file(s) of other kinds.")
+        remark(f"Ignoring {plural(len(files) - len(tables), 'file')} of other kinds.")
     return sorted(tables, key=lambda path: re.sub(r"\d+", lambda run: run[0].zfill(20), path.name.casefold()))

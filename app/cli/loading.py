@@ -47,7 +47,7 @@ def load(
     settings: Settings,
 ) -> tuple[SolveRequest, Reading]:
     """Read the files of one problem."""
-    others = (path and upload(path, settings) for path in (cols, masses.supply, masses.demand))
+    others = (upload(path, settings) if path else None for path in (cols, masses.supply, masses.demand))
     files = Files(upload(file, settings), *others)
     with watching("Reading"):
         return read(files, settings, read_options(flags), overrides)

@@ -58,14 +58,11 @@ class _Remarks(logging.Handler):
 
 
 @contextmanager
-def showing_the_solvers_log() -> Iterator[None]:
-    """Pass on what the solvers say, which is chiefly that they are compiling their kernels."""
+def showing_log_warnings() -> Iterator[None]:
+    """Print the log's warnings above any bar. The chief one is that the kernels are being compiled."""
     logger, handler = logging.getLogger("warmmatch"), _Remarks()
-    level = logger.level
     logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
     try:
         yield
     finally:
         logger.removeHandler(handler)
-        logger.setLevel(level)

@@ -77,7 +77,7 @@ def solve(
         if service and request.distribution and answer.instance_id is not None:
             remark(f"Stored as instance {answer.instance_id} of {request.distribution}.")
             answers.learn_if_due(service, request.distribution)
-    raise typer.Exit(_EXITS.get(answer.status, Exit.DONE))
+    raise typer.Exit(Exit.UNAVAILABLE if call.unstored else _EXITS.get(answer.status, Exit.DONE))
 
 
 def verify(

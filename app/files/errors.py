@@ -31,9 +31,3 @@ class FileError(InvalidRequestError):
         """The message, with each option written as the caller's interface takes it."""
         cures = [f"{spell(choice.option, choice.value)} if {choice.when}" for choice in self.choices]
         return f"{self.cause}. Pass {', or '.join(cures)}" if cures else self.cause
-
-
-def quoted(*texts: str, most: int = 4) -> str:
-    """Some of a file's text, short enough for a message and with control characters spelled out."""
-    shown = ", ".join(repr(text if len(text) <= 40 else f"{text[:39]}…") for text in texts[:most])
-    return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"

@@ -4,8 +4,9 @@ from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.reader import Files, Upload
+from app.wording import quoted
 
 _MOST_PARTS = 40
 

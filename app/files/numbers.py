@@ -8,9 +8,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.options import Context
+from app.wording import quoted
 
 _LARGEST_EXACT_INTEGER = 2**53
 _CELLS_PER_BLOCK = 2**16

@@ -28,6 +28,7 @@ from app.files.tables.points import PointTable, pair_points, read_points
 from app.schemas.requests import SolveRequest
 from app.schemas.solutions import Response
 from app.settings import Settings
+from app.wording import plural
 
 _MASSES = ("supply", "demand")
 _GZIP, _ZIP, _NPY, _OLE = b"\x1f\x8b", b"PK\x03\x04", b"\x93NUMPY", b"\xd0\xcf\x11\xe0"
@@ -141,9 +142,9 @@ class _Reader:
 
     def forbid_blanks(self, holder: dict[str, Any], context: Context) -> None:
         blank = np.isnan(holder["costs"])
-        if count := np.count_nonzero(blank):
+        if count := int(blank.sum()):
             holder["costs"][blank] = -np.inf if self.overrides.get("maximize") else np.inf
-            context.notes.append(f"{count:,} pair(s) with no cost are forbidden")
+            context.notes.append(f"forbade {plural(count, 'pair')} with no cost")
 
     def points(self, rows: Upload, cols: Upload) -> dict[str, Any]:
         _refuse_options(self.options, {"layout"}, "two tables of points")
@@ -236,7 +237,7 @@ def _describe(request: SolveRequest) -> str:
     elif request.points is not None:
         rows, cols = len(request.points.rows), len(request.points.cols)
     else:
-        rows, cols = np.shape(request.costs)
+        rows, cols = np.asarray(request.costs).shape
     kind = "assignment" if request.supply is None and request.demand is None else "transport problem"
     pairs = "" if request.edges is None else f" with {len(request.edges.rows):,} listed pairs"
     return f"a {rows:,} x {cols:,} {kind}{pairs}"

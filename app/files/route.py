@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query, Response
 from pydantic import Field, FiniteFloat, ValidationError
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.form import split_body
 from app.files.options import ReadOptions
 from app.files.reader import Reading, read
@@ -15,6 +15,7 @@ from app.schemas.solutions import SolveResponse
 from app.service import Call
 from app.web.exchange import Exchange
 from app.web.problems import errors
+from app.wording import quoted
 from solvers import Method
 
 router = APIRouter(tags=["solve"])
@@ -95,8 +96,9 @@ async def solve_file(exchange: Exchange, query: Annotated[FileOptions, Query()])
             call,
         )
         answer = exchange.service.solve(request, call)
+        answer.warnings[:0] = reading.warnings
         return FileSolveResponse(
-            **dict(answer) | {"warnings": reading.warnings + answer.warnings},
+            **dict(answer),
             reading=reading,
             report=Report.of(request.problem(), answer.plan) if options.report else None,
         )

@@ -17,7 +17,7 @@ const VERDICTS = {
 export function answerCards(answer, { distribution, allowPartial } = {}) {
   const { plan, report, reading } = answer;
   const noun = report?.maximize ? "Score" : "Cost";
-  const picture = report?.points ? pointMap(report.points, plan) : report?.heat_map && heatMap(report.heat_map, plan);
+  const picture = report?.points ? pointMap(report.points, plan) : report?.heat_map && heatMap(report.heat_map, plan, report.shape);
   return [
     summary(answer, noun, distribution, allowPartial),
     html("div", { class: "halves" }, plan && planCard(answer, noun), picture && card("Picture", picture)),

@@ -107,18 +107,19 @@ function modelsCard(models, activate) {
   const rows = models.map(({ version, predictor, instances, evaluation }) => {
     const verb = version < active ? "Roll back" : "Activate";
     const action = button(verb, () => activate(version), { "aria-label": `${verb}: version ${version}` });
-    return [version, predictor, number(instances), gain(evaluation.gain), version === active ? badge("active") : action];
+    return [version, version === active ? badge("active") : action, predictor, number(instances), gain(evaluation.gain)];
   });
   return card("Models", rows.length
-    ? table("Models", ["Version", "Predictor", "#Instances", "#Gain", "#State"], rows) : muted("There is no model yet."));
+    ? table("Models", ["Version", "State", "Predictor", "#Instances", "#Gain"], rows) : muted("There is no model yet."));
 }
 
 function historyCard(instances, older) {
   const rows = instances.map((each) => [
-    each.id, moment(each.created_at), badge(each.start), each.method,
-    `${number(each.rows)} × ${number(each.cols)}`, number(each.cost, 7), number(each.phases), duration(each.seconds),
+    each.id, badge(each.start), duration(each.seconds), number(each.phases),
+    each.cost == null ? badge(each.status) : number(each.cost, 7),
+    `${number(each.rows)} × ${number(each.cols)}`, each.method, moment(each.created_at),
   ]);
   return card("History",
-    table("History", ["Instance", "Stored", "Start", "Method", "#Size", "#Cost", "#Phases", "#Time"], rows),
+    table("History", ["Instance", "Start", "#Time", "#Phases", "#Cost", "#Size", "#Method", "#Stored"], rows),
     older && button("Show older", older, { id: "older" }));
 }

@@ -69,7 +69,7 @@ export function number(value, digits = 10) {
   return value.toLocaleString("en", { maximumSignificantDigits: Number.isInteger(value) ? 16 : digits });
 }
 
-export const duration = (seconds) => (seconds < 1 ? `${number(+(seconds * 1000).toPrecision(3))} ms` : `${number(seconds, 3)} s`);
+export const duration = (seconds) => (seconds < 1 ? `${number(+(seconds * 1000).toPrecision(seconds < 0.001 ? 2 : 3))} ms` : `${number(seconds, 3)} s`);
 export const gain = (ratio) => (ratio == null ? "–" : `${ratio.toFixed(1)}×`);
 export const moment = (iso) =>
   html("time", { datetime: iso }, new Date(iso).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }));

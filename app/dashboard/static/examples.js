@@ -44,13 +44,15 @@ Demand,260,210,240,150,180,`],
 export async function runRecurringExample(signal, progress) {
   const { name, size, days, trainAfter } = RECURRING;
   const [usually, today] = [generator(123_456_789), Math.random];
-  const usual = times(size, () => times(size, () => Math.round(100_000 * usually())));
+  // A job's time is its length times the machine's pace, plus a set-up time and some daily noise.
+  const [paces, lengths] = [times(size, usually), times(size, usually)];
+  const usual = paces.map((pace) => lengths.map((length) => 1000 * pace * length + 20 * usually()));
   for (let day = 0; day < days; day += 1) {
     if (day === trainAfter) await train({ distribution: name }, signal, () => {});
-    const costs = usual.map((row) => row.map((cost) => cost + Math.round(200 * today())));
+    const costs = usual.map((row) => row.map((cost) => Math.round(cost + 3 * today())));
     await api("POST", "solve", { body: { costs, distribution: name, start: day < trainAfter ? "cold" : "auto" }, signal });
     progress.value = (day + 1) / days;
   }
-  location.hash = `#/distributions/${name}`;
+  if (progress.isConnected) location.hash = `#/distributions/${name}`;
   return card("A month of learning", html("p", {}, `${days} days are stored in `, distributionLink(name), "."));
 }

@@ -35,7 +35,7 @@ function jobsCard(jobs, cancel) {
 
 function outcome(job, cancel) {
   if (isOpen(job)) {
-    return html("div", { class: "actions" }, html("progress", { value: job.progress, "aria-label": "Progress" }),
+    return html("div", { class: "actions" }, html("progress", { value: job.progress || null, "aria-label": "Progress" }),
       button("Cancel", () => cancel(job.id), { "aria-label": `Cancel job ${job.id}` }));
   }
   if (job.state === "done") return job.kind === "solve" ? html("a", { href: `#/jobs/${job.id}` }, "See the answer") : "100%";

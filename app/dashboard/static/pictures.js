@@ -42,7 +42,7 @@ export function pointMap({ rows, cols, geographic }, plan) {
     [svg("g", {}, links), marks], key("rows", "rows"), key("cols", "columns"), "A line joins each pair.");
 }
 
-export function heatMap({ rows, cols, row_names: rowNames, col_names: colNames, costs }, plan) {
+export function heatMap({ rows, cols, row_names: rowNames, col_names: colNames, costs }, plan, [rowCount, colCount]) {
   const chosen = new Set(plan?.rows.map((row, pair) => `${row} ${plan.cols[pair]}`));
   // Shading by rank keeps one huge stand-in cost from washing out the rest.
   const levels = [...new Set(costs.flat())].filter((cost) => cost !== null).sort((a, b) => a - b);
@@ -73,5 +73,7 @@ export function heatMap({ rows, cols, row_names: rowNames, col_names: colNames, 
   ];
   return picture(`Heat map of ${rows.length} rows by ${cols.length} columns`, SIZE, top + height * rows.length,
     [cells, names], plan && key("cols", "in the plan"),
-    `Stronger blue is a larger number; blank is forbidden. ${rows.length} rows and ${cols.length} columns are shown.`);
+    "Stronger blue is a larger number; blank is forbidden. ",
+    rows.length * cols.length < rowCount * colCount &&
+      `This is ${rows.length} of ${number(rowCount)} rows and ${cols.length} of ${number(colCount)} columns.`);
 }

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.options import Context
 from app.limits import check_cells, check_shape
+from app.wording import quoted
 
 _ORLIB_HEAD = re.compile(r"\s*([0-9]{1,9})[ \t]*[\r\n]")
 _DIMACS_HEAD = re.compile(r"^[ \t]*p[ \t]+asn[ \t]+([0-9]{1,12})[ \t]+([0-9]{1,12})[ \t]*\r?$", re.I | re.M)

@@ -9,11 +9,12 @@ from itertools import islice
 
 import numpy as np
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.grid import TEXT, Grid
 from app.files.numbers import is_number
 from app.files.options import Context
 from app.limits import check_cells, check_shape
+from app.wording import quoted
 
 # In order of preference: a comma may be a decimal mark, and a space part of a name.
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ",", "space": " "}

@@ -5,8 +5,9 @@ import re
 
 from charset_normalizer import from_bytes
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.options import Context
+from app.wording import quoted
 
 # UTF-32's marks start with UTF-16's, so they come first.
 _MARKS = (

@@ -9,11 +9,12 @@ from contextlib import contextmanager
 import numpy as np
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.formats.audit import audit_workbook
 from app.files.grid import TEXT, Grid
 from app.files.numbers import is_number
 from app.files.options import Context
+from app.wording import quoted
 
 _SAMPLE_ROWS = 50
 

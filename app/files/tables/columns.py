@@ -1,9 +1,10 @@
 """Steps shared by the tables that list one thing on each line."""
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.grid import Grid
 from app.files.options import Context
 from app.files.tables import names
+from app.wording import quoted
 
 
 def chosen_columns(headings: list[str], option: str) -> list[int]:

@@ -4,11 +4,12 @@ import re
 
 import numpy as np
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, is_text
 from app.files.options import Context
 from app.files.tables import names
+from app.wording import plural, quoted
 
 _HEAD_ROWS = 40
 _HEAD_COLUMNS = 200
@@ -22,7 +23,9 @@ def find_table(grid: Grid, context: Context) -> Grid:
     extras = [*range(start), *_units(grid, start), *_repeated_headers(grid, start), *_footnotes(grid, start)]
     if extras:
         texts = [next(filter(None, grid.row(row))) for row in sorted(set(extras))]
-        context.notes.append(f"skipped {len(texts)} line(s) outside the table: {quoted(*texts, most=3)}")
+        context.notes.append(
+            f"skipped {plural(len(texts), 'line')} outside the table: {quoted(*texts, most=3)}"
+        )
         grid = grid.without_rows(extras).trimmed()
     return grid
 

@@ -2,11 +2,12 @@
 
 import re
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, is_text
 from app.files.options import Context
 from app.files.tables import names
+from app.wording import quoted
 
 # Costs do not count up by one for this long by chance.
 _LONG_RUN = 5

@@ -2,11 +2,12 @@
 
 from typing import Literal
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, is_text
 from app.files.options import Context
 from app.files.tables import names
+from app.wording import quoted
 
 _SAMPLE_ROWS = 5000
 _WIDEST_LIST = 30

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
@@ -12,6 +12,7 @@ from app.files.tables import names
 from app.files.tables.columns import chosen_columns, without_total
 from app.files.tables.frame import has_header, require_whole_lines
 from app.limits import check_shape
+from app.wording import plural, quoted
 
 _SAMPLE_ROWS = 200
 
@@ -20,7 +21,7 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     """The request's fields. NaN in the costs stands for a forbidden pair."""
     if grid.width < 3:
         raise FileError(
-            f"long form needs a row, a column and a cost on each line, but has {grid.width} column(s)"
+            f"long form needs a row, a column and a cost on each line, but has {plural(grid.width, 'column')}"
         )
     header = has_header(grid, context)
     headings = grid.row(0) if header else [f"column {column + 1}" for column in grid.columns]
@@ -50,7 +51,7 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     context.format.append(f"long form with rows in {row}, columns in {col} and costs in {cost}")
     unused = [heading for col, heading in enumerate(headings) if col not in (*chosen, *margins.values())]
     if unused:
-        context.notes.append(f"left out the column(s) {quoted(*unused)}")
+        context.notes.append(f"left out {quoted(*unused)}")
     return fields
 
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, read_numbers
 from app.files.options import Context
 from app.files.tables import names
 from app.files.tables.columns import without_total
+from app.wording import quoted
 
 
 def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) -> None:

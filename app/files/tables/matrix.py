@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.grid import UNCALCULATED, Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
 from app.files.tables import names
 from app.files.tables.frame import require_whole_lines
 from app.files.tables.labels import labels_of
+from app.wording import quoted
 
 _SAMPLE_ROWS = 20
 
@@ -94,7 +95,7 @@ def _without_remarks(grid: Grid, context: Context) -> Grid:
                 return _without_remarks(grid[:, [col, *np.delete(np.arange(grid.width), col)]], context)
     if not wordy or len(wordy) == grid.width - 1:
         return grid
-    context.notes.append(f"left out the column(s) of text {quoted(*(top[col] for col in wordy))}")
+    context.notes.append(f"left out the text in {quoted(*(top[col] for col in wordy))}")
     return grid.without_columns(wordy)
 
 

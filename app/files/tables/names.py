@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from app.files.errors import FileError, quoted
+from app.files.errors import FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, value_of
+from app.wording import quoted
 
 
 def _vocabulary(words: str) -> frozenset[str]:

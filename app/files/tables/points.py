@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from app.files.errors import Choice, FileError, quoted
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
 from app.files.tables import names
 from app.files.tables.columns import chosen_columns
 from app.files.tables.frame import has_header
+from app.wording import quoted
 
 _GEOGRAPHIC = (frozenset(["lat", "latitude"]), frozenset(["lon", "lng", "long", "longitude"]))
 _SAMPLE_ROWS = 200
@@ -49,7 +50,7 @@ def read_points(grid: Grid, context: Context) -> PointTable:
     if mass:
         context.notes.append(f"the column {quoted(headings[mass[0]])} holds the masses")
     if unused := [heading for col, heading in enumerate(headings) if col not in {*axes, *mass, *label}]:
-        context.notes.append(f"left out the column(s) {quoted(*unused)}")
+        context.notes.append(f"left out {quoted(*unused)}")
     return PointTable(
         numbers[:, : len(axes)],
         [names.key_of(heading) for heading in used] if header else None,

@@ -1,12 +1,14 @@
 """The command as a whole."""
 
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import fields
 from importlib.metadata import version
 from typing import get_args
 
+import numpy as np
 import pytest
 
 from app.cli import flags
@@ -22,7 +24,7 @@ def test_help_loads_nothing_heavy(arguments):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "Usage" in done.stdout
     assert "typer" in imported
-    assert not imported & {"numpy", "numba", "pydantic", "fastapi", "sqlalchemy"}
+    assert not imported & {"numpy", "numba", "scipy", "fastapi", "sqlalchemy"}
 
 
 def test_names_print_under_an_ascii_locale(tmp_path):
@@ -51,3 +53,26 @@ def test_compile(run):
 
 def test_a_worker_needs_a_broker(run):
     assert "WARMMATCH_BROKER_URL" in run("worker", code=4).stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.usefixtures("compiled")
+def test_a_long_solve_shows_a_bar_on_a_terminal_and_ctrl_c_stops_it(tmp_path):
+    for name, points in zip("ab", np.random.default_rng(0).random((2, 30_000, 2)), strict=True):
+        np.save(tmp_path / name, points)
+    screen, terminal = os.openpty()
+    command = [sys.executable, "-m", "app.cli", "solve", "a.npy", "b.npy", "--method", "hungarian"]
+    environment = os.environ | {"TERM": "xterm"}
+    with subprocess.Popen(
+        command, cwd=tmp_path, stdout=terminal, stderr=terminal, env=environment
+    ) as process:
+        os.close(terminal)
+        try:
+            shown = b""
+            while b"Solving" not in shown:
+                shown += os.read(screen, 4096)
+            process.send_signal(signal.SIGINT)
+            assert process.wait(60) == 130
+        finally:
+            process.kill()
+            os.close(screen)

@@ -38,8 +38,8 @@ def test_import_skips_and_reports_a_bad_file(run, history):
     (history / "day-4.csv").write_text(",p,q\na,1,\nb,2,")
     result = run("import", history, "-d", "nights", "--no-train", code=2)
     assert "skipped day-3.csv: line 2, column 2" in result.stderr
-    assert "skipped day-4.csv" in result.stderr
-    assert (shown(run, "nights")["instances"], shown(run, "nights")["active_model"]) == (10, None)
+    assert "day-4.csv is stored, but there is nothing to learn from it: infeasible" in result.stderr
+    assert (shown(run, "nights")["instances"], shown(run, "nights")["active_model"]) == (11, None)
 
 
 def test_a_trained_model_starts_the_next_solve_and_can_be_rolled_back(run, history):
@@ -90,6 +90,7 @@ def test_the_demo_compares_equal_optima_and_stores_nothing_unasked(run):
     assert all(cold == learned for _, cold, learned, *_ in days)
     assert not Path("warmmatch.db").exists()
     run("demo", "--size", 20, "--days", 3, "-d", "kept")
+    assert "exists" in run("demo", "--size", 20, "-d", "kept", code=2).stderr
     assert shown(run, "kept")["instances"] == 8
 
 

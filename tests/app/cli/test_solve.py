@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from app.errors import StorageFullError
 from app.schemas.solutions import SolveResponse
+from app.service.instances import Instances
 
 STUCK = ",city,island\nvan,1,\ntruck,2,\n"
 
@@ -157,3 +159,19 @@ def test_verify_rejects_a_plan_that_is_dearer_or_not_allowed(run, pairs):
 @pytest.mark.parametrize("text", ["", "{", '{"cost": 3}', "a,b\n1,2"])
 def test_verify_refuses_what_is_no_answer(run, text):
     assert "standard input" in run("verify", "shifts.csv", "-", stdin=text, code=2).stderr
+
+
+def test_verify_rejects_a_partial_plan_that_is_not_the_cheapest(run):
+    Path("stuck.csv").write_text(STUCK)
+    result = run("verify", "stuck.csv", "-", "--allow-partial", stdin="row,column\ntruck,city", code=1)
+    assert "totals 2, but the best totals 1" in result.stdout
+
+
+def test_an_answer_that_cannot_be_stored_is_printed_and_exits_4(run, monkeypatch):
+    def fail(*_):
+        raise StorageFullError("the disk is full")
+
+    monkeypatch.setattr(Instances, "store", fail)
+    result = run("solve", "shifts.csv", "-d", "rota", code=4)
+    assert "total cost 3" in result.stdout
+    assert "not stored, because the disk is full" in result.stderr
