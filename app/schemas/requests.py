@@ -9,6 +9,7 @@ from pydantic import (
     Field,
     PlainValidator,
     StringConstraints,
+    WithJsonSchema,
     model_validator,
 )
 
@@ -139,10 +140,13 @@ class SolveRequest(InstanceRequest):
         return self
 
 
+_BatchItem = SolveRequest | Annotated[Any, WithJsonSchema({"description": "Anything else gets an error."})]
+
+
 class BatchRequest(Request):
     """Many requests in one. Each succeeds or fails on its own."""
 
-    problems: list[Annotated[Any, PlainValidator(lambda item: item, json_schema_input_type=SolveRequest)]]
+    problems: list[Annotated[Any, PlainValidator(lambda item: item, json_schema_input_type=_BatchItem)]]
 
 
 class TrainRequest(Request):

@@ -182,7 +182,8 @@ def test_the_published_cases(client, data_dir):
         assert response.status_code == expect.get("http", 200), case["name"]
         if "status" in expect:
             assert response.json()["status"] in np.atleast_1d(expect["status"]), case["name"]
-            assert response.json()["cost"] == pytest.approx(expect.get("cost"), rel=1e-7, abs=0), case["name"]
+            cost = pytest.approx(expect["cost"], rel=1e-7, abs=0) if "cost" in expect else None
+            assert response.json()["cost"] == cost, case["name"]
 
 
 @pytest.mark.usefixtures("data_dir")
