@@ -96,7 +96,8 @@ def read_numbers(grid: Grid, context: Context, forbidding: bool = False) -> np.n
             values = np.empty(block.shape)
             for row, texts in enumerate(block.tolist()):
                 values[row] = [
-                    _cell(text, mark, marks, grid, top + row, col) for col, text in enumerate(texts)
+                    _cell(text, mark, marks, grid, (top + row, col), forbidding)
+                    for col, text in enumerate(texts)
                 ]
         numbers[top : top + step] = values
     if grid.stored is not None:
@@ -128,9 +129,10 @@ def _plain_block(block: np.ndarray, mark: str) -> np.ndarray | None:
     return values
 
 
-def _cell(text: str, mark: str, marks: set[str], grid: Grid, row: int, col: int) -> float:
+def _cell(text: str, mark: str, marks: set[str], grid: Grid, at: tuple[int, int], forbidding: bool) -> float:
     if not text:
         return math.nan
+    otherwise = ", or leave a cost blank to forbid its pair" if forbidding else ""
     value = _value(text, mark) if len(text) <= 400 else None
     if value is None:
         if text.lower() in _FORBIDDING:
@@ -139,14 +141,14 @@ def _cell(text: str, mark: str, marks: set[str], grid: Grid, row: int, col: int)
         if value_of(text) is not None:
             fault = f"but the decimal mark here is a {_NAMES[mark]}: write every number in one way"
         else:
-            fault = "which is not a number: correct it, or leave a cost blank to forbid its pair"
-        raise FileError(f"{grid.place(row, col)} is {quoted(text)}, {fault}")
+            fault = f"which is not a number: correct it{otherwise}"
+        raise FileError(f"{grid.place(*at)} is {quoted(text)}, {fault}")
     if abs(value) >= _LARGEST_EXACT_INTEGER and (digits := re.sub("[^0-9]", "", text)):
         whole = mark not in text and "e" not in text.lower()
         if math.isinf(value) or (whole and int(digits) > _LARGEST_EXACT_INTEGER):
             raise FileError(
-                f"{grid.place(row, col)} is {quoted(text)}, too large to handle exactly: use larger units, "
-                "or leave a cost blank to forbid its pair"
+                f"{grid.place(*at)} is {quoted(text)}, too large to handle exactly: "
+                f"use larger units{otherwise}"
             )
     return value
 

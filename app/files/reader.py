@@ -132,10 +132,14 @@ class _Reader:
             return fields
 
     def arrays(self, kind: str, data: bytes, context: Context) -> dict[str, Any]:
-        _refuse_options(self.options, set(ReadOptions.model_fields), kind)
+        start = _JSON.match(data)
+        _refuse_options(
+            self.options, set(ReadOptions.model_fields) - ({"encoding"} if start else set()), kind
+        )
         context.format.append(kind)
-        if (start := _JSON.match(data)) and start["list"]:
-            data = b'{"costs": %s}' % decode_text(data, context).encode()
+        if start and (start["list"] or not data.isascii()):
+            data = decode_text(data, context).encode()
+            data = b'{"costs": %s}' % data if start["list"] else data
         request = decode(SolveRequest, data, self.settings, self.overrides)
         fields = {name: getattr(request, name) for name in request.model_fields_set}
         return fields | ({"edges": dict(request.edges)} if request.edges else {})

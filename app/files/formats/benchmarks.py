@@ -11,7 +11,9 @@ from app.limits import check_cells, check_shape
 from app.wording import quoted
 
 _ORLIB_HEAD = re.compile(r"\s*([0-9]{1,9})[ \t]*[\r\n]")
-_DIMACS_HEAD = re.compile(r"^[ \t]*p[ \t]+asn[ \t]+([0-9]{1,12})[ \t]+([0-9]{1,12})[ \t]*\r?$", re.I | re.M)
+_DIMACS_HEAD = re.compile(
+    r"(?<![^\r\n])[ \t]*p[ \t]+asn[ \t]+([0-9]{1,12})[ \t]+([0-9]{1,12})[ \t]*(?![^\r\n])", re.IGNORECASE
+)
 _LINE = re.compile(r"[^\r\n]+")
 _HEAD = 2**16
 

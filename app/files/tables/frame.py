@@ -77,7 +77,9 @@ def _first_row(grid: Grid) -> int:
 def _is_the_better_header(lower: list[str], upper: list[str], used: list[int]) -> bool:
     """Of two rows of text, the upper may be a title or groups, or the lower may be units."""
     lower_names, upper_names = ([row[col] for col in used] for row in (lower, upper))
-    if not names.are_distinct(upper_names) or any(names.means(cell, names.COST) for cell in lower_names):
+    if not names.are_distinct(upper_names) or any(
+        names.means(cell, names.COST | names.MASS) for cell in lower_names
+    ):
         return True
     plain = all(cell[0] not in "([" for cell in lower_names)
     return plain and not lower[0] and bool(upper[0]) and len(used) > 1 and names.are_distinct(lower_names)

@@ -45,7 +45,10 @@ def _detect(grid: Grid) -> str:
     # Unless both edges can be names, the corner is a mistyped cost, and reading it will say so.
     if not (_could_be_names(top) and _could_be_names(side)):
         return "none"
-    if re.match(r"[-#0-9]|nan$", corner, re.IGNORECASE) and corner != "#":
+    counted = names.is_run(top) and names.is_run(side)
+    if re.search(r"^(?:[-0-9]|#.|nan$)", corner, re.IGNORECASE) or (
+        re.search("[0-9]", corner) and not counted
+    ):
         raise _doubt(f"the first cell is {quoted(corner)}, above and beside numbers", "both")
     return "both"
 

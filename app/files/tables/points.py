@@ -9,7 +9,7 @@ from app.files.grid import Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
 from app.files.tables import names
-from app.files.tables.columns import chosen_columns
+from app.files.tables.columns import chosen_columns, without_total
 from app.files.tables.frame import has_header
 from app.wording import quoted
 
@@ -44,6 +44,8 @@ def read_points(grid: Grid, context: Context) -> PointTable:
     if not axes:
         raise FileError("no column holds coordinates: head them x and y, or lat and lon")
     mass = [col for col in mass if col not in axes]
+    if label and _ends_in_sums(body[:, label + axes + mass], context):
+        body = without_total(body, label, context)
     numbers = read_numbers(body[:, axes + mass], context)
     used = [headings[col] for col in axes]
     context.format.append(f"points at {quoted(*used)}" if header else f"points with {len(axes)} coordinates")
@@ -79,6 +81,14 @@ def pair_points(rows: PointTable, cols: PointTable, context: Context) -> dict[st
         "supply": rows.masses,
         "demand": cols.masses,
     }
+
+
+def _ends_in_sums(named: Grid, context: Context) -> bool:
+    """A place may be called Total too, but then it has every coordinate, and none is a sum."""
+    if not names.means(named.cells[-1, 0], names.TOTAL):
+        return False
+    numbers = read_numbers(named[:, 1:], Context(context.options, context.settings), forbidding=True)
+    return bool((np.isnan(numbers[-1]) | np.isclose(numbers[-1], numbers[:-1].sum(axis=0), rtol=1e-3)).any())
 
 
 def _named_axes(headings: list[str], context: Context) -> list[int]:

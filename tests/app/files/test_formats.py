@@ -140,12 +140,21 @@ SAME = {
     "gzip of npy": gzip.compress(saved(np.save, MATRIX)),
     "sparse or-library": " 2\n 1 1 4\n 2 1 2\n 2 2 0\n",
     "dimacs": "c two by two\np asn 4 3\nn 1\nn 3\na 1 2 4\na 3 2 2\na 3 4 0\n",
+    "dimacs with carriage returns": "c two by two\rp asn 4 3\rn 1\rn 3\ra 1 2 4\ra 3 2 2\ra 3 4 0\r",
 }
 
 
 @pytest.mark.parametrize("data", SAME.values(), ids=SAME)
 def test_each_format_is_known_by_its_content(load, data):
     assert load(data).costs == [[4, None], [2, 0]]
+
+
+def test_a_request_saved_in_a_code_page_keeps_its_names(load):
+    request = '{"costs": [[1]], "row_ids": ["%s"]}'
+    guessed = load((request % "Zoë").encode("cp1252"))
+    assert guessed.rows == ["Zoë"]
+    assert "read as cp1252" in guessed.reading.warnings[0]
+    assert load((request % "Győr").encode("cp1250"), encoding="cp1250").rows == ["Győr"]
 
 
 def test_options_win_over_a_requests_own_fields(load):

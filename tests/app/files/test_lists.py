@@ -71,6 +71,7 @@ def test_masses_may_be_columns_of_the_list(load):
         'SOUTH ,20\nnorth,"1,000"',
         "Stock by plant\n\nsupply;plant\n20,0;South\n1.000,0;North\n1.020,0;Total",
         "plant,opened,capacity\nSouth,1990,20\nNorth,2001,1000",
+        "Details,Values\nplant,supply\nSouth,20\nNorth,1000",
         "1000\n20",
         "1000,20",
     ],
@@ -98,6 +99,9 @@ def test_masses_that_do_not_fit_are_refused(load, supply, message):
     ("rows", "cols", "ids"),
     [
         ("id,x,y\na,0,0\nb,3,0", "Y,X,name\n4,3,p", ["a", "b"]),
+        ("id,x,y\na,0,0\nb,3,0\nTotal,3,0", "3,4", ["a", "b"]),
+        ("id,x,y,mass\na,0,0,1\nb,3,0,1\nTotal,,,2", "3,4", ["a", "b"]),
+        ("id,x,y\nShell,0,0\nTotal,3,8", "3,4", ["Shell", "Total"]),
         ("0,0\n3,0", "3,4", None),
         ("a;0,0;0\nb;3,0;0", "p;3;4", ["a", "b"]),
         ("stop,x,y,opened\n8,0,0,1990\n9,3,0,2001", "x,y\n3,4", ["8", "9"]),
@@ -123,6 +127,7 @@ def test_latitudes_and_longitudes_give_metres_in_any_order(load):
         ("a_lat,a_lon,b_lat,b_lon\n1,2,3,4", "lat,lon\n1,2", "columns=b_lat,b_lon"),
         ("x,y\n1,2", "lat,lon\n1,2", "same coordinates"),
         ("x,y\n1,2\n3,", "x,y\n1,2", "line 3, column 2 is blank"),
+        ("x,y\n1,2\n3,far", "x,y\n1,2", "'far', which is not a number: correct it$"),
     ],
 )
 def test_doubtful_points_are_refused(load, rows, cols, message):

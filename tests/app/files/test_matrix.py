@@ -253,6 +253,12 @@ def test_margins_can_be_declared_and_denied(load):
     assert load(",Till,Stock\na,1,2", margins=False).cols == ["Till", "Stock"]
 
 
+def test_a_mistyped_first_cost_does_not_turn_its_row_and_column_into_names(load):
+    with pytest.raises(FileError, match="the first cell is 'about 4'"):
+        load("about 4,1,3,6\n2,0,5,7\n3,2,2,1\n9,7,8,4")
+    assert load("Week 4,1,2,3\n1,0,5,7\n2,2,2,1\n3,7,8,4").rows == ["1", "2", "3"]
+
+
 def test_skip_overrides_the_search_for_the_header(load):
     assert load("1,2,3,4\n5,6,7,8\n" + CLEAN, skip=2).table == TABLE
 
