@@ -244,4 +244,5 @@ def _describe(request: SolveRequest) -> str:
         rows, cols = np.asarray(request.costs).shape
     kind = "assignment" if request.supply is None and request.demand is None else "transport problem"
     pairs = "" if request.edges is None else f" with {len(request.edges.rows):,} listed pairs"
-    return f"a {rows:,} x {cols:,} {kind}{pairs}"
+    article = "an" if re.match("8|1[18](,|$)", f"{rows:,}") else "a"
+    return f"{article} {rows:,} x {cols:,} {kind}{pairs}"

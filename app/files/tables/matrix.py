@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import FileError
+from app.files.errors import Choice, FileError
 from app.files.grid import UNCALCULATED, Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
@@ -113,8 +113,14 @@ def _margin(labels: list[str], context: Context) -> list[int]:
     last = len(labels) - 1
     if context.options.margins is not None:
         return [last] if context.options.margins else []
+    if not last and names.means(labels[0], names.MASS):
+        raise FileError(
+            f"{quoted(labels[0])} heads the only numbers, so these look like masses: solve the table of "
+            "costs, and give this file as its supply or demand option",
+            Choice("margins", "false", "they are costs"),
+        )
     places = (last, last - 1, 0) if names.means(labels[last], names.TOTAL) else (last, 0)
-    return [place for place in places if last and names.means(labels[place], names.MASS)][:1]
+    return [place for place in places if names.means(labels[place], names.MASS)][:1]
 
 
 def _without_corner(body: Grid, demand_row: list[int], supply_col: list[int]) -> Grid:

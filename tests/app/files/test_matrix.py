@@ -259,6 +259,13 @@ def test_a_mistyped_first_cost_does_not_turn_its_row_and_column_into_names(load)
     assert load("Week 4,1,2,3\n1,0,5,7\n2,2,2,1\n3,7,8,4").rows == ["1", "2", "3"]
 
 
+def test_a_file_of_masses_alone_is_not_taken_for_costs(load):
+    masses = "Warehouse,Supply\nNorth,420\nSouth,300"
+    with pytest.raises(FileError, match=r"supply or demand option.*margins=false"):
+        load(masses)
+    assert load(masses, margins=False).costs == [[420], [300]]
+
+
 def test_skip_overrides_the_search_for_the_header(load):
     assert load("1,2,3,4\n5,6,7,8\n" + CLEAN, skip=2).table == TABLE
 
