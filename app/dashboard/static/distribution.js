@@ -96,10 +96,10 @@ function evaluationCard(model) {
   const { summary: outcome, scores } = model.evaluation;
   const rows = scores.map((score) => [
     score.predictor === model.predictor ? html("strong", {}, score.predictor) : score.predictor,
-    number(score.phases, 3), duration(score.seconds), number(score.dual_error, 2), gain(score.gain),
+    gain(score.gain), duration(score.seconds), number(score.phases, 3), number(score.dual_error, 2),
   ]);
   return card("Evaluation", html("p", {}, outcome),
-    rows.length > 0 && table("Evaluation", ["Start", "#Phases", "#Time", "#Dual error", "#Gain"], rows));
+    rows.length > 0 && table("Evaluation", ["Start", "#Gain", "#Time", "#Phases", "#Dual error"], rows));
 }
 
 function modelsCard(models, activate) {
