@@ -5,8 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self, TypeVar
 
-from solvers.duals import dual_bound
-
 from app import solving
 from app.call import Call
 from app.decoding import validate
@@ -27,6 +25,7 @@ from app.storage.backup import back_up
 from app.storage.database import Database
 from ml import ModelMismatchError
 from solvers import InvalidProblemError, Status
+from solvers.duals import dual_bound
 
 log = logging.getLogger("warmmatch")
 Result = TypeVar("Result")

@@ -6,16 +6,16 @@ import sys
 from app.web.examples import DISTRIBUTION, TRAIN
 from tests.app.support.helpers import job_in, ok
 
-CHECKS = (
-    "not_a_server_error",
-    "status_code_conformance",
-    "content_type_conformance",
-    "response_headers_conformance",
-    "response_schema_conformance",
-    "negative_data_rejection",
-    "unsupported_method",
-    "ignored_auth",
-)
+# Every check is on, except where it asks what a schema cannot say.
+CONFIG = """
+# Fields must also agree with each other, as the lengths of rows do.
+checks.positive_data_acceptance.enabled = false
+
+# A raw file is any bytes, so a value of the wrong type is a valid body again once it is written out.
+[[operations]]
+include-path = "/solve/file"
+checks.negative_data_rejection.enabled = false
+"""
 
 
 def test_every_example_runs_as_it_stands(client):
@@ -36,12 +36,13 @@ def test_schemathesis_finds_no_5xx_and_no_mismatch(start_server, tmp_path):
     server = start_server(api_keys="key", max_solve_seconds=2, max_job_seconds=2, max_vertices=10_000)
     key = {"Authorization": "Bearer key"}
     ok(server.client.post("/train", json=next(iter(TRAIN.values())), headers=key))
+    (tmp_path / "schemathesis.toml").write_text(CONFIG)
     run = subprocess.run(
         [
             *(sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"),
-            *("--header", "Authorization: Bearer key", "--checks", ",".join(CHECKS)),
-            *("--phases", "examples,fuzzing", "--max-examples", "15", "--seed", "0", "--no-color"),
-            *("--suppress-health-check", "all"),
+            *("--header", "Authorization: Bearer key"),
+            *("--phases", "examples,coverage,fuzzing", "--max-examples", "15", "--seed", "0"),
+            *("--suppress-health-check", "all", "--no-color"),
         ],
         cwd=tmp_path,
         capture_output=True,
