@@ -9,15 +9,20 @@ from app.cli.terminal import number
 from app.files import FileError, Upload
 from app.files.formats.delimited import read_delimited
 from app.files.formats.text import decode_text
+from app.files.grid import Grid
 from app.files.numbers import read_numbers
 from app.files.options import Context, ReadOptions
 from app.files.output import PLAN_HEADINGS, as_text
+from app.files.tables.columns import without_total
+from app.files.tables.names import key_of, tidy
 from app.schemas.requests import SolveRequest
 from app.schemas.solutions import SolveResponse
 from app.settings import Settings
 from app.wording import quoted
 from solvers import Problem, Solution, Stats, Status, Witness, certify, solve
 from solvers.tolerances import CERTIFIED_ROUNDING
+
+_MOST_TITLE_LINES = 40
 
 
 class _RejectedError(Exception):
@@ -102,13 +107,9 @@ def _positions(
 
 def _from_plan(problem: Problem, request: SolveRequest, text: str, context: Context) -> Solution:
     """A plan brings no proof, so it is checked against the duals of a fresh solve."""
-    grid = read_delimited(text, context)
-    headings = [cell.lower() for cell in grid.row(0)] if grid.height else []
-    if headings[:2] != list(PLAN_HEADINGS[:2]):
-        raise FileError("a plan starts with the headings row, column and, optionally, amount")
-    body = grid[1:, :]
+    body = _plan_table(read_delimited(text, context), context)
     rows, cols = (_named_positions(body.column(axis), problem, axis) for axis in (0, 1))
-    amounts = read_numbers(body[:, 2:3], context)[:, 0] if headings[2:3] == ["amount"] else np.ones(len(rows))
+    amounts = read_numbers(body[:, 2:], context)[:, 0] if body.width > 2 else np.ones(len(rows))
     best = solve(problem, allow_partial=request.allow_partial)
     if best.bound is None:
         raise _RejectedError(
@@ -127,6 +128,17 @@ def _from_plan(problem: Problem, request: SolveRequest, text: str, context: Cont
     return replace(claim, status=status, cost=cost, gap=abs(cost - best.bound))
 
 
+def _plan_table(grid: Grid, context: Context) -> Grid:
+    """The lines under the headings, as the row, the column and any amount."""
+    for top in range(min(grid.height, _MOST_TITLE_LINES)):
+        headings = [key_of(cell) for cell in grid.row(top)]
+        if set(PLAN_HEADINGS[:2]) <= set(headings):
+            body = grid[top + 1 :, [headings.index(each) for each in PLAN_HEADINGS[:3] if each in headings]]
+            unnamed = np.flatnonzero((body.cells[:, :2] == "").all(axis=1))
+            return without_total(body.without_rows(unnamed), [0, 1], context)
+    raise FileError("a plan has the headings row, column and, optionally, amount")
+
+
 def _is_worse(cost: float, best: Solution, problem: Problem) -> bool:
     """The certificate lets a partial plan have any gap, if it states it."""
     magnitude = float(np.abs(problem.costs_at(best.rows, best.cols)) @ best.amounts)
@@ -137,6 +149,7 @@ def _named_positions(names: list[str], problem: Problem, axis: int) -> np.ndarra
     ids = (problem.row_ids, problem.col_ids)[axis] or range(problem.shape[axis])
     known = {str(as_text(str(name))).strip(): position for position, name in enumerate(ids)}
     known |= {str(name): position for position, name in enumerate(ids)}
-    if unknown := [name for name in names if name not in known]:
+    names = [name if name in known else tidy(name) for name in names]
+    if unknown := [name for name in dict.fromkeys(names) if name not in known]:
         raise _RejectedError(f"the problem has no {PLAN_HEADINGS[axis]} called {quoted(*unknown)}")
     return np.array([known[name] for name in names], np.int64)

@@ -161,6 +161,13 @@ def test_verify_refuses_what_is_no_answer(run, text):
     assert "standard input" in run("verify", "shifts.csv", "-", stdin=text, code=2).stderr
 
 
+def test_verify_reads_a_plan_that_was_edited_in_a_spreadsheet(run):
+    Path("freight.csv").write_text("From,Leeds,Hull,Supply\nNorth,1,4,5\nSouth,3,2,2\nDemand,5,2,")
+    plan = "This week\n\nColumn;Cost;Amount;Row\nLeeds;1;5;North\nHull;2;2;South\n;;7;Total"
+    assert "totals 9" in run("verify", "freight.csv", "-", stdin=plan).stdout
+    run("verify", "freight.csv", "-", stdin=plan.replace(";5;", ";4;"), code=1)
+
+
 def test_verify_rejects_a_partial_plan_that_is_not_the_cheapest(run):
     Path("stuck.csv").write_text(STUCK)
     result = run("verify", "stuck.csv", "-", "--allow-partial", stdin="row,column\ntruck,city", code=1)
