@@ -11,11 +11,6 @@ ROWS, COLS = 0, 1
 _BALANCED = 1e-6
 
 
-def sense(problem: Problem) -> int:
-    """The factor that turns the problem's costs and duals into those of a minimisation."""
-    return -1 if problem.maximize else 1
-
-
 def masses_of(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """The masses, indexed by side."""
     return problem.row_masses, problem.col_masses
@@ -23,7 +18,7 @@ def masses_of(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
 
 def spare_side(problem: Problem) -> int | None:
     """The side with more mass than can be shipped, if there is one."""
-    supply, demand = (float(masses.sum()) for masses in masses_of(problem))
+    supply, demand = problem.totals
     if abs(supply - demand) <= _BALANCED * max(supply, demand):
         return None
     return ROWS if supply > demand else COLS
@@ -55,7 +50,7 @@ def anchored(problem: Problem, duals: Duals) -> Duals:
     side = spare_side(problem)
     if side is None or problem.cost_limit is not None:
         return duals
-    prices, masses = sense(problem) * duals[side], masses_of(problem)
+    prices, masses = problem.sign * duals[side], masses_of(problem)
     known = np.flatnonzero(np.isfinite(prices))
     if not len(known):
         return duals
@@ -64,8 +59,13 @@ def anchored(problem: Problem, duals: Duals) -> Duals:
     used_share = masses[1 - side].sum() / masses[side].sum()
     first_spare = min(np.searchsorted(filled, used_share * filled[-1], "right"), len(known) - 1)
     level = duals[side][most_wanted_first[first_spare]]
-    spare = sense(problem) * np.minimum(sense(problem) * (duals[side] - level), 0)
+    spare = problem.sign * np.minimum(problem.sign * (duals[side] - level), 0)
     return (spare, duals[COLS] + level) if side == ROWS else (duals[ROWS] + level, spare)
+
+
+def whole(problem: Problem, duals: Duals) -> Duals:
+    """Integer costs get integer duals, which keep the ties that a phase can use all at once."""
+    return (np.floor(duals[ROWS] + 0.5), np.ceil(duals[COLS] - 0.5)) if problem.integral else duals
 
 
 def dual_error(duals: Duals, optimal: Duals) -> float:

@@ -73,7 +73,7 @@ def replay(
         unaided = np.zeros(problem.shape[ROWS]), np.zeros(problem.shape[COLS])
         starts = {COLD: unaided} | {starter.name: _start(starter, problem) or unaided for starter in starters}
         for name, duals in starts.items():
-            results[name].append((*work[name], dual_error(project(problem, duals), optimal)))
+            results[name].append((*work[name], dual_error(project(problem, duals, "c-transform"), optimal)))
         if time.perf_counter() > deadline:
             break
     means = {name: [fmean(column) for column in zip(*lines, strict=True)] for name, lines in results.items()}

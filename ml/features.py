@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ml.duals import ROWS, evenly_spaced, masses_of, sense
+from ml.duals import ROWS, evenly_spaced, masses_of
 from solvers import Edges, Points, Problem
 
 # In more dimensions, a few thousand points are too far apart to interpolate between.
@@ -32,14 +32,14 @@ def _cost_summary(problem: Problem, side: int) -> np.ndarray:
     size, partners = problem.shape[side], problem.shape[1 - side]
     if isinstance(problem.costs, Edges):
         ends = problem.costs.rows if side == ROWS else problem.costs.cols
-        costs = sense(problem) * np.asarray(problem.costs.costs, np.float64)
+        costs = problem.sign * np.asarray(problem.costs.costs, np.float64)
         best = np.full(size, np.inf)
         np.minimum.at(best, ends, costs)
         total, count = np.bincount(ends, costs, size), np.bincount(ends, minlength=size)
     else:
         everyone, sample = np.arange(size), evenly_spaced(partners, _SAMPLED_PARTNERS)
         block = problem.block(everyone, sample).T if side == ROWS else problem.block(sample, everyone)
-        costs, partners = sense(problem) * block, len(sample)
+        costs, partners = problem.sign * block, len(sample)
         allowed = np.isfinite(costs)
         best, total, count = costs.min(0, initial=np.inf), costs.sum(0, where=allowed), allowed.sum(0)
     return np.column_stack([np.where(count, best, 0), total / np.maximum(count, 1), count / max(partners, 1)])

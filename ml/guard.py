@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ml.duals import COLS, ROWS, Duals, masses_of, sense, spare_side
+from ml.duals import COLS, ROWS, Duals, masses_of, spare_side
 from solvers import Problem
 from solvers.duals import tightest_col_duals, tightest_row_duals
 
@@ -48,7 +48,7 @@ def judge(problem: Problem, guesses: list[Duals]) -> Verdict:
         rest = other @ masses[1 - side]
         if errors.std() < gains.std():
             gains, rest = errors, rest + own @ masses[side]
-        return sense(problem) * (gains.mean() + rest / cumulative[-1]), gains.std() / len(gains) ** 0.5
+        return problem.sign * (gains.mean() + rest / cumulative[-1]), gains.std() / len(gains) ** 0.5
 
     with np.errstate(all="ignore"):
         estimates = [advantage(guess) for guess in guesses]

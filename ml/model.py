@@ -36,7 +36,7 @@ class Model:
             return str(error)
         return None
 
-    def predict(self, problem: Problem, projection: Projection = "c-transform") -> Duals:
+    def predict(self, problem: Problem, projection: Projection = "midpoint") -> Duals:
         """Feasible row and column duals. Raises `ModelMismatchError` where the model does not fit."""
         return project(problem, self._starter.best_guess(problem), projection)
 

@@ -1,35 +1,90 @@
 """Making predicted duals feasible."""
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 
-from ml.duals import COLS, ROWS, Duals, sense
+from ml.duals import COLS, ROWS, Duals, spare_side, whole
+from ml.edges import least_by_vertex, shortlist
 from solvers import Edges, Problem
 from solvers.duals import feasible_duals, tightest_col_duals, tightest_row_duals
 
-Projection = Literal["c-transform", "dinitz"]
+Projection = Literal["midpoint", "c-transform", "dinitz"]
+PROJECTIONS: tuple[Projection, ...] = get_args(Projection)
 _Edges = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
+_LISTED = 8
+_SWEEPS = 2
+# As a multiple of the median margin between a vertex's best two prices.
+_WIDEST_MARGIN = 4
+# The pass over the costs cannot be interrupted, so it is kept short.
+_MOST_CELLS = 200_000_000
 
-def project(problem: Problem, duals: Duals, method: Projection = "c-transform") -> Duals:
+
+def project(problem: Problem, duals: Duals, method: Projection = "midpoint") -> Duals:
     """Feasible, tight duals near `duals`, whose NaN entries are filled in.
 
     `c-transform` keeps one side and recomputes the other from it. `dinitz` shares the lowering between the
-    sides, and lowers them by at most twice the least possible total. Both end by tightening.
+    sides, and lowers them by at most twice the least possible total. `midpoint` first fits the duals to the
+    instance's own costs, as `at_midpoints` describes. All end by tightening.
     """
-    if method not in ("c-transform", "dinitz"):
-        raise ValueError(f"unknown projection {method!r}: choose c-transform or dinitz")
+    if method not in PROJECTIONS:
+        raise ValueError(f"unknown projection {method!r}: choose one of {', '.join(PROJECTIONS)}")
     u, v = (np.asarray(side, np.float64) for side in duals)
     if (u.shape, v.shape) != ((problem.shape[ROWS],), (problem.shape[COLS],)):
         raise ValueError(f"the duals have shapes {u.shape} and {v.shape}, but the problem is {problem.shape}")
     if method == "dinitz":
-        u, v = (np.where(np.isfinite(side), side, np.nan) for side in (u, v))
-        u = np.where(np.isnan(u), tightest_row_duals(problem, v), u)
-        v = np.where(np.isnan(v), tightest_col_duals(problem, u), v)
-        u, v = lowered(problem, (u, v))
+        u, v = lowered(problem, _completed(problem, (u, v)))
+    elif method == "midpoint":
+        u, v = at_midpoints(problem, (u, v))
     return feasible_duals(problem, u, v)
+
+
+def at_midpoints(problem: Problem, duals: Duals) -> Duals:
+    """Put each vertex's dual halfway between the prices of its two best partners, one side after the other.
+
+    Then exactly one partner is worth its price, so two rows that want the same column no longer look alike:
+    the one with the worse second choice bids more. This takes out much of an instance's own noise, which no
+    predictor can know. It reads the costs once. Only plain assignments have one partner a vertex, so other
+    problems' duals come back as they are. The result is not yet feasible.
+    """
+    too_large = problem.source.size > _MOST_CELLS
+    if problem.is_transport or problem.cost_limit is not None or min(problem.shape) < 2 or too_large:
+        return duals
+    signed = [np.where(np.isfinite(side), problem.sign * side, 0.0) for side in _completed(problem, duals)]
+    *ends, costs, _ = shortlist(problem, signed[COLS], _LISTED)
+    spare = spare_side(problem)
+    # A solver keeps the larger side's duals, so that side moves last.
+    for side in (ROWS, COLS) * _SWEEPS + (ROWS,) * (spare == ROWS):
+        prices = costs - signed[1 - side][ends[1 - side]]
+        middle = _between_best_two(ends[side], prices, problem.shape[side])
+        signed[side] = np.where(np.isfinite(middle), middle, signed[side])
+        if side == spare:
+            signed[side] = np.minimum(signed[side], 0)
+    return whole(problem, (problem.sign * signed[ROWS], problem.sign * signed[COLS]))
+
+
+def _between_best_two(ends: np.ndarray, prices: np.ndarray, size: int) -> np.ndarray:
+    """Infinite for a vertex with no edge. A second choice that is absent or vast counts as a poor one."""
+    best = least_by_vertex(ends, prices, size)
+    excess = prices - best[ends]
+    is_best = excess == 0
+    excess[is_best] = np.inf
+    margins = least_by_vertex(ends, excess, size)
+    usual = np.sort(margins[np.isfinite(margins)])
+    margins[np.bincount(ends[is_best], minlength=size) > 1] = 0
+    return best + np.minimum(margins, _WIDEST_MARGIN * usual[(len(usual) - 1) // 2] if len(usual) else 0) / 2
+
+
+def _completed(problem: Problem, duals: Duals) -> Duals:
+    """The unknown duals filled in by c-transform from the known ones."""
+    u, v = (np.where(np.isfinite(side), side, np.nan) for side in duals)
+    if len(rows := np.flatnonzero(np.isnan(u))):
+        u[rows] = tightest_row_duals(problem, v, rows)
+    if np.isnan(v).any():
+        v = np.where(np.isnan(v), tightest_col_duals(problem, u), v)
+    return u, v
 
 
 def lowered(problem: Problem, duals: Duals) -> Duals:
@@ -38,7 +93,7 @@ def lowered(problem: Problem, duals: Duals) -> Duals:
     Lower a vertex's dual by the worst violation `u + v - c` among its edges, which mends them all, and go on
     from the other end of that edge. Every vertex is visited once.
     """
-    signed = [sense(problem) * np.where(np.isfinite(side), side, 0.0) for side in duals]
+    signed = [problem.sign * np.where(np.isfinite(side), side, 0.0) for side in duals]
     edges = _edges_of(problem, ROWS), _edges_of(problem, COLS)
     waiting = [np.ones(size, bool) for size in problem.shape]
     for first in range(problem.shape[ROWS]):
@@ -46,13 +101,13 @@ def lowered(problem: Problem, duals: Duals) -> Duals:
         while waiting[side][vertex]:
             waiting[side][vertex] = False
             partners, costs = edges[side](vertex)
-            violations = signed[side][vertex] + signed[1 - side][partners] - sense(problem) * costs
+            violations = signed[side][vertex] + signed[1 - side][partners] - problem.sign * costs
             violations[~waiting[1 - side][partners]] = 0
             if violations.max(initial=0) > 0:
                 worst = violations.argmax()
                 signed[side][vertex] -= violations[worst]
                 side, vertex = 1 - side, partners[worst]
-    return sense(problem) * signed[ROWS], sense(problem) * signed[COLS]
+    return problem.sign * signed[ROWS], problem.sign * signed[COLS]
 
 
 def _edges_of(problem: Problem, side: int) -> _Edges:

@@ -4,12 +4,11 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from ml.duals import COLS, ROWS, Duals, anchored
+from ml.duals import Duals, anchored, whole
 from ml.errors import ModelMismatchError
 from ml.guard import judge
 from ml.predictors.base import Predictor
+from ml.projection import at_midpoints
 from solvers import Method, Problem, Solution, solve
 
 
@@ -33,14 +32,14 @@ class Starter:
     def best_guess(self, problem: Problem) -> Duals:
         """The most promising guess, however poor. It is not yet feasible."""
         guesses = self.guesses(problem)
-        return _rounded(problem, guesses[0] if len(guesses) == 1 else judge(problem, guesses).duals)
+        return whole(problem, guesses[0] if len(guesses) == 1 else judge(problem, guesses).duals)
 
     def guarded_guess(self, problem: Problem) -> Duals:
         """The same, but raises `ModelMismatchError` where a cold start looks better."""
         verdict = judge(problem, self.guesses(problem))
         if not verdict.promising:
             raise ModelMismatchError("its prediction gives a worse bound than no prediction; train it again")
-        return _rounded(problem, verdict.duals)
+        return whole(problem, verdict.duals)
 
     def solve(self, problem: Problem, method: Method, *, guarded: bool, **options: Any) -> Solution:
         """Solve from the best guess. If `guarded`, a misfit gives a cold solve and a warning."""
@@ -52,6 +51,8 @@ class Starter:
             if not guarded:
                 raise
             warning = f"solved from a cold start, because the model does not fit: {error}"
+        if duals is not None and method != "auto":
+            duals = at_midpoints(problem, duals)
         predicting = time.perf_counter() - began
         solution = solve(problem, method, duals=duals, **options)
         solution.stats.seconds["predict"] = predicting
@@ -59,8 +60,3 @@ class Starter:
             return replace(solution, warnings=(*solution.warnings, warning))
         solution.stats.start = "learned"
         return solution
-
-
-def _rounded(problem: Problem, duals: Duals) -> Duals:
-    """Integer costs get integer duals, which keep the ties that a phase can use all at once."""
-    return (np.floor(duals[ROWS] + 0.5), np.ceil(duals[COLS] - 0.5)) if problem.integral else duals

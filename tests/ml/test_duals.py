@@ -12,7 +12,7 @@ from ml.projection import lowered
 from solvers import Problem, solve
 
 
-@pytest.mark.parametrize("method", ["c-transform", "dinitz"])
+@pytest.mark.parametrize("method", ["midpoint", "c-transform", "dinitz"])
 def test_any_guess_is_projected_to_feasible_duals(stream, oracle, method):
     (problem,), rng = stream.take(1), np.random.default_rng(0)
     u, v = (rng.normal(0, 3, size) for size in problem.shape)

@@ -23,7 +23,7 @@ def test_every_predictor_serves_every_form(stream, oracle, predictor):
     assert truth.sign * (truth.optimum() - truth.bound(*model.predict(problem))) > -1e-7
 
 
-@pytest.mark.parametrize("projection", ["c-transform", "dinitz"])
+@pytest.mark.parametrize("projection", ["midpoint", "c-transform", "dinitz"])
 def test_one_instance_is_learned_exactly(stream, oracle, projection):
     (problem,) = stream.take(1)
     model, truth = ml.train([problem], "median"), oracle(problem)

@@ -19,7 +19,7 @@ def gap(model, problem):
 
 
 def cold_gap(problem):
-    u, v = ml.project(problem, tuple(map(np.zeros, problem.shape)))
+    u, v = ml.project(problem, tuple(map(np.zeros, problem.shape)), "c-transform")
     return solve(problem).cost - problem.row_masses @ u - problem.col_masses @ v
 
 
