@@ -22,8 +22,9 @@ Result = TypeVar("Result")
 TIME_CAP = 90.0
 # A peer slower than this is always run in a child process, where the cap can stop it.
 _SLOW = 1.0
-# A call quicker than this is repeated, and its median taken.
-_BRIEF, _REPEATS = 1e-3, 21
+# A quick call is repeated and its median taken, so that nobody pays for the caches that a rival left cold.
+_FEWEST_REPEATS, _MOST_REPEATS = 3, 21
+_QUICK, _ENOUGH = 0.2, 0.04
 
 
 @dataclass
@@ -98,11 +99,12 @@ def fastest(timings: Mapping[str, Timing], peers: Iterable[str]) -> tuple[str, f
 
 def timed(run: Callable[[], Result]) -> tuple[float, Result]:
     """The seconds that a call takes, and its result."""
-    samples: list[float] = []
-    while not samples or (samples[0] < _BRIEF and len(samples) < _REPEATS):
-        began = time.perf_counter()
-        result = run()
-        samples.append(time.perf_counter() - began)
+    seconds, result = _timed_once(run)
+    samples = [seconds]
+    while seconds < _QUICK and len(samples) < _MOST_REPEATS:
+        if len(samples) >= _FEWEST_REPEATS and sum(samples) > _ENOUGH:
+            break
+        samples.append(_timed_once(run)[0])
     return median(samples), result
 
 
@@ -118,6 +120,12 @@ def peak_megabytes() -> float:
         with open("/proc/self/status") as status:
             return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) * 1024 / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def _timed_once(run: Callable[[], Result]) -> tuple[float, Result]:
+    began = time.perf_counter()
+    result = run()
+    return time.perf_counter() - began, result
 
 
 def _dissenters(answers: dict[str, float], own: Mapping[str, Contender], tolerance: float) -> list[str]:
@@ -140,7 +148,6 @@ def _time_peer(run: Run, timing: Timing, to_beat: float) -> float | None:
         capped = not timing.samples or timing.samples[0] > _SLOW
         seconds, answer = _in_child(run, cap) if capped else timed(run)
         if not timing.samples and seconds <= _SLOW:
-            run()
             seconds, answer = timed(run)
     except TimeoutError:
         timing.note = f"> {figures(1000 * cap)}"
@@ -156,7 +163,7 @@ def _in_child(run: Run, cap: float) -> tuple[float, float]:
     """Time a call in a forked child, since a peer's compiled code cannot be interrupted."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(timed(run)))
+    child = context.Process(target=lambda: sender.send(_timed_once(run)))
     child.start()
     sender.close()
     try:
