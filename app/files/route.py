@@ -1,38 +1,29 @@
 """POST /solve/file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import Field, FiniteFloat, ValidationError
+from pydantic import Field, ValidationError
 
 from app.files.errors import FileError
 from app.files.form import split_body
 from app.files.options import ReadOptions
 from app.files.reader import Reading, read
 from app.files.report import Report
-from app.schemas.requests import Name, SolveRequest
+from app.schemas.requests import SolveRequest
 from app.schemas.solutions import SolveResponse
 from app.service import Call
 from app.web.exchange import Exchange
 from app.web.problems import errors
+from app.web.routes.solving import Options
 from app.wording import quoted
-from solvers import Method
 
 router = APIRouter(tags=["solve"])
 
 
-class FileOptions(ReadOptions):
+class FileOptions(ReadOptions, Options):
     """How to read the file, and the fields of `POST /solve` that a table cannot hold."""
 
-    maximize: bool | None = None
-    cost_limit: FiniteFloat | None = None
-    allow_partial: bool | None = None
-    method: Method | None = None
-    delta: FiniteFloat | None = None
-    time_limit: FiniteFloat | None = None
-    distribution: Name | None = None
-    record: bool | None = None
-    start: Literal["auto", "cold", "learned"] | None = None
     report: bool = Field(default=False, description="Add the plan's costs, a picture of it, and its CSV.")
 
 
