@@ -20,7 +20,7 @@ log = logging.getLogger("warmmatch")
 # Longer than the idle time of common proxies and clients, so that they are the ones to close.
 _KEEP_ALIVE_SECONDS = 75
 # The parameters of glibc's `mallopt`.
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 
 
 def serve(settings: Settings, host: str = "127.0.0.1", port: int = 8000) -> None:
@@ -57,6 +57,8 @@ def _keep_freed_memory() -> None:
         mallopt = ctypes.CDLL(None).mallopt
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
         mallopt(_M_TRIM_THRESHOLD, 128 * 2**20)
+        # With a heap of its own, each thread would keep that much.
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def _listen(settings: Settings, host: str, port: int) -> socket.socket:

@@ -169,13 +169,21 @@ def mixed_load(quick: bool) -> str:
 
 
 def training_memory(quick: bool) -> str:
-    """A new server process trains on a stored history of 500 x 500 matrices. Needs Linux."""
+    """A new server process trains on a stored history of 500 x 500 matrices, then again as a job.
+
+    Needs Linux.
+    """
     with tempfile.TemporaryDirectory() as folder:
         with serving(folder, auto_train=False) as server:
             for instance in islice(synthetic.drift(500), 50 if quick else 1000):
                 server.ask("/solve?distribution=long", as_npy(instance.costs))
         with serving(folder, auto_train=False) as server:
             seconds, model = timed(partial(server.ask, "/train", b'{"distribution": "long"}'))
+            _, job = server.send("/jobs", b'{"train": {"distribution": "long"}}')
+            while (job := server.ask(f"/jobs/{job['id']}"))["state"] != "done":
+                if job["error"]:
+                    raise RuntimeError(job["error"])
+                time.sleep(0.2)
             peak = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{server.pid}/status").read_text())[0]
             stored = server.ask("/distributions/long")["stored_bytes"]
     line = {"instances": model["instances"], "stored, MB": figures(stored / 1e6)}
