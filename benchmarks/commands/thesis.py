@@ -10,7 +10,7 @@ import numpy as np
 import ml
 from benchmarks.families import Instance, synthetic
 from benchmarks.report import Report, figures, progress, table, times
-from solvers import Problem, solve
+from solvers import Method, Problem, solve
 
 _DELTAS = 1e-3, 1e-4, 1e-5, 1e-6
 _NOISES = 0, 1, 3, 10, 30, 100, 300, 1000
@@ -20,8 +20,8 @@ _LARGEST_COST = 10_000
 
 def run(report: Report, quick: bool) -> None:
     """Print both tables, and plot both comparisons."""
-    _against_delta(report, *((200, 1) if quick else (1000, 3)))
-    _against_error(report, *((100, 1) if quick else (500, 3)))
+    _against_delta(report, *((200, 1) if quick else (1000, 5)))
+    _against_error(report, *((100, 1) if quick else (500, 5)))
 
 
 def _unit_costs(stream: Iterator[Instance], count: int) -> list[Problem]:
@@ -40,10 +40,7 @@ def _against_delta(report: Report, n: int, count: int) -> None:
             progress(f"{kind} against delta")
             problems = _unit_costs(stream(n), count)
             plain, warm = (
-                [
-                    fmean(solve(problem, method, delta).stats.phases for problem in problems)
-                    for delta in _DELTAS
-                ]
+                [fmean(_phases(problem, method, delta) for problem in problems) for delta in _DELTAS]
                 for method in ("lmr", "warm_lmr")
             )
             for line, slow, fast in zip(lines, plain, warm, strict=True):
@@ -62,6 +59,13 @@ def _against_delta(report: Report, n: int, count: int) -> None:
         table(lines),
         report.image("thesis-delta", "Phases against delta, for matching and for transport"),
     )
+
+
+def _phases(problem: Problem, method: Method, delta: float) -> int:
+    solution = solve(problem, method, delta)
+    if solution.gap is None or solution.gap > delta * problem.totals[0]:
+        raise RuntimeError(f"{method} ended as {solution.status}, with a gap of {solution.gap}")
+    return solution.stats.phases
 
 
 def _against_error(report: Report, n: int, count: int) -> None:
