@@ -1,24 +1,33 @@
 """`auto`: choosing a route from cheap measurements of the problem."""
 
+from functools import partial
+
 import numpy as np
 
+from solvers.core.coarse import coarse_duals
 from solvers.core.network import Network, Outcome, Run
+from solvers.core.probe import probe
 from solvers.core.starts import reduced_start
-from solvers.costs.source import SPARSE
-from solvers.fast.coarse import coarse_duals, layouts
 from solvers.fast.shortest_paths import shortest_paths
-from solvers.fast.simplex import simplex
+from solvers.fast.simplex import simplex, T
 
 
 def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
-    run.stats.scales = 1
-    source = network.source
-    if network.matching and (start is None or source.real_rows == source.real_cols):
-        run.stats.method = "shortest_paths"
-        outcome = shortest_paths(network, reduced_start(network, start, run.clock), run, 8)
+    source, stats = network.source, run.stats
+    stats.scales = 1
+    smooth, crowded, easy = ch = probe(source)
+    T["ch"] = ch
+    square, wide = source.real_rows == source.real_cols, source.real_cols > 1.3 * source.real_rows
+    if network.matching and (square or start is None) and (not smooth or easy or wide or T.get("SSP")):
+        stats.method = "shortest_paths"
+        if start is None and (easy or not square):
+            col_duals = np.zeros(source.real_cols)
+        else:
+            col_duals = reduced_start(network, start, run.clock)
+        outcome = shortest_paths(network, col_duals, run, T.get("SSP") or (2 if smooth else 40))
         if outcome is not None:
             return outcome
-    run.stats.method = "network_simplex"
-    if start is None and network.complete and source.kind != SPARSE and source.slack_pair_cost:
-        return simplex(network, coarse_duals(network, *layouts(source), run, simplex), run)
+    stats.method = "network_simplex"
+    if start is None and (smooth or crowded):
+        return simplex(network, coarse_duals(network, run, partial(simplex, rough=True)), run)
     return simplex(network, reduced_start(network, start, run.clock), run)

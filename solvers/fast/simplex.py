@@ -19,7 +19,7 @@ from solvers.jit import kernel
 from solvers.thesis.max_flow import max_flow
 from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
 
-T = dict(K=12, K2=8, P=1.0, G=2.0, B=0.5, V=0, GR=1.0)
+T = dict(K=32, K2=16, P=1.0, G=2.0, B=0.25, V=0, GR=0.5, S=0.5, R=0.05, ALL=40000)
 
 _NEXT_ARC, _PIVOTS, _WORK = range(3)
 # Demand that is still unmet after this many rounds may be impossible to meet.
@@ -37,37 +37,49 @@ class _Arcs(NamedTuple):
 _NO_ARCS = _Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 
-def simplex(network: Network, col_duals: np.ndarray, run: Run) -> Outcome:
-    """An optimal plan, found from these column duals."""
+def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = False) -> Outcome:
+    """An optimal plan, found from these column duals. If `rough`, a few rows' duals may stay too high."""
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
     tree, arcs, penalty = _first_basis(network, col_duals, run)
     room, growth = list_lengths(network, T["K2"]), T["G"]
     unmet = _unmet(tree)
+    short, doubtful = tree.flow[unmet].sum(), not network.complete
     import time
 
+    if T["V"]:
+        print(f"  n={n_rows} greedy short {short / network.supply.sum():.4f}")
     for rounds in itertools.count():
-        t0 = time.perf_counter()
+        t0 = time.thread_time()
         p0 = run.stats.phases
         tree.cost[unmet] += penalty
         tolerance = _optimise(network, tree, arcs, run)
-        t1 = time.perf_counter()
+        t1 = time.thread_time()
+        unmet = _unmet(tree)
+        was_short, short = short, tree.flow[unmet].sum()
+        if T["V"]:
+            print(
+                f"   n={n_rows} arcs {len(arcs.costs)} pivots {run.stats.phases - p0} short {short / network.supply.sum():.4f} pivot {1e3 * (t1 - t0):.2f}"
+            )
+        if network.dust < short <= T["S"] * was_short:  # the listed arcs are still doing well
+            penalty *= T["G"]
+            continue
         row_duals, col_duals = -tree.potential[:n_rows], tree.potential[n_rows:root]
         violated = find_candidates(network.source, col_duals, room, run.clock, row_duals - 2 * tolerance)
         run.stats.rows_scanned += n_rows
-        unmet = _unmet(tree)
-        short = tree.flow[unmet].sum()
+        violators = np.count_nonzero(violated.count)
         if T["V"]:
             print(
-                f"   n={n_rows} arcs {len(arcs.costs)} pivots {run.stats.phases - p0} short {short / network.supply.sum():.4f} new {violated.count.sum()} pivot {1e3 * (t1 - t0):.2f} price {1e3 * (time.perf_counter() - t1):.2f}"
+                f"      new {violated.count.sum()} rows {violators} price {1e3 * (time.thread_time() - t1):.2f}"
             )
-        if violated.count.any():
-            arcs, growth = _extended(arcs, violated), T["G"]
-        elif short <= network.dust:
+        if short <= network.dust and violators <= rough * T["R"] * n_rows:
             break
+        if violators:
+            arcs, growth = _extended(arcs, violated), T["G"]
         else:
             growth = min(2 * growth, 1024)
-        if short > network.dust and rounds == _ROUNDS_BEFORE_DOUBT and not network.complete:
+        if short > network.dust and doubtful and rounds >= _ROUNDS_BEFORE_DOUBT:
             _require_full_plan(network, run)
+            doubtful = False
         penalty *= growth
         if not penalty < LARGEST_COST * 1e10:
             raise NoFullPlanError

@@ -6,19 +6,21 @@ placed by its costs to a few landmarks on the other side.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.network import Network, Outcome, Run
-from solvers.core.transforms import fit_cols, tightened
+from solvers.core.network import Network, NoFullPlanError, Outcome, Run
+from solvers.core.starts import reduced_start
+from solvers.core.transforms import fit_cols
 from solvers.costs.source import SPARSE, CostSource
 from solvers.costs.views import block_of, points_of, quick_to_scan, restricted
 from solvers.jit import inlined, kernel
 
 _GROUP = 4
 _LANDMARKS = 8
-_SMALLEST_SIDE = 48
+_SMALLEST_SIDE = 200
 
 
 class Layout(NamedTuple):
@@ -28,41 +30,53 @@ class Layout(NamedTuple):
     order: np.ndarray
 
 
-def layouts(source: CostSource) -> tuple[Layout, Layout]:
-    """Arrange the real rows and the real columns."""
-    if source.kind > SPARSE and source.dims <= _LANDMARKS:
-        sides = points_of(source)
-    else:
-        rows, cols = np.arange(source.real_rows), np.arange(source.real_cols)
-        sides = block_of(source, rows, _landmarks(cols)), block_of(source, _landmarks(rows), cols).T
-        sides = tuple(side - side.mean(axis=1, keepdims=True) for side in sides)
-    return _arranged(sides[0]), _arranged(sides[1])
+Solver = Callable[[Network, np.ndarray, Run], Outcome]
 
 
-def coarse_duals(
-    network: Network,
-    rows: Layout,
-    cols: Layout,
-    run: Run,
-    solve: Callable[[Network, np.ndarray, Run], Outcome],
-) -> np.ndarray:
-    """Column duals from ever smaller copies of the network, each solved from the duals of the next."""
+def coarse_duals(network: Network, run: Run, solve: Solver) -> np.ndarray:
+    """Column duals from ever smaller copies of the network, each solved by `solve` from the duals of the next."""
     source = network.source
-    shortest = max(_SMALLEST_SIDE, max(source.real_rows, source.real_cols) // _GROUP)
-    if max(source.real_rows, source.real_cols) <= _SMALLEST_SIDE:
-        return tightened(source, np.zeros(len(network.demand)))
+    if source.kind != SPARSE and max(source.real_rows, source.real_cols) > _SMALLEST_SIDE:
+        # A copy's bound says nothing of the network's. With forbidden pairs, a copy may have no full plan.
+        with suppress(NoFullPlanError):
+            return _from_copy(network, *_layouts(source), Run(run.clock, run.stats), solve)
+    return reduced_start(network, None, run.clock)
+
+
+def _from_copy(network: Network, rows: Layout, cols: Layout, run: Run, solve: Solver) -> np.ndarray:
+    source, longest = network.source, max(len(rows.order), len(cols.order))
+    if longest <= _SMALLEST_SIDE:
+        return reduced_start(network, None, run.clock)
+    shortest = max(_SMALLEST_SIDE // 2, longest // _GROUP)
     kept_rows, supply, rows = _merged(rows, network.supply, shortest)
     kept_cols, demand, cols = _merged(cols, network.demand, shortest)
     small_source = quick_to_scan(restricted(source, kept_rows, kept_cols))
-    small = network._replace(source=small_source, supply=supply, demand=demand)
-    outcome = solve(small, coarse_duals(small, rows, cols, run, solve), run)
+    small = network._replace(source=small_source, supply=supply, demand=demand, matching=False)
+    outcome = solve(small, _from_copy(small, rows, cols, run, solve), run)
     kept_rows = np.append(kept_rows, np.arange(source.real_rows, len(network.supply)))
-    return fit_cols(source, kept_rows, outcome.row_duals, run.clock)
+    col_duals = _finite(fit_cols(source, kept_rows, outcome.row_duals, run.clock))
+    return np.floor(col_duals) if network.integral else col_duals
 
 
-def _landmarks(vertices: np.ndarray, phase: float = 0.0) -> np.ndarray:
+def _layouts(source: CostSource) -> tuple[Layout, Layout]:
+    if source.kind > SPARSE and source.dims <= _LANDMARKS:
+        row_places, col_places = points_of(source)
+    else:
+        rows, cols = np.arange(source.real_rows), np.arange(source.real_cols)
+        sides = block_of(source, rows, _landmarks(cols)), block_of(source, _landmarks(rows), cols).T
+        row_places, col_places = (side - side.mean(axis=1, keepdims=True) for side in map(_finite, sides))
+    return _arranged(row_places), _arranged(col_places)
+
+
+def _finite(values: np.ndarray) -> np.ndarray:
+    """The values, with the largest finite one in place of infinity."""
+    known = values < np.inf
+    return values if known.all() else np.where(known, values, values[known].max() if known.any() else 0.0)
+
+
+def _landmarks(vertices: np.ndarray) -> np.ndarray:
     """A few vertices, spaced by the golden ratio so that no period in the data can match them."""
-    return ((np.arange(1, _LANDMARKS + 1) * 0.6180339887 + phase) % 1 * len(vertices)).astype(np.int64)
+    return ((np.arange(1, _LANDMARKS + 1) * 0.6180339887) % 1 * len(vertices)).astype(np.int64)
 
 
 def _arranged(places: np.ndarray) -> Layout:
