@@ -10,7 +10,7 @@ once, and the duals stay optimal.
 
 import numpy as np
 
-from ml.duals import COLS, ROWS, Duals, spare_side
+from ml.duals import COLS, ROWS, Duals, lower_median, spare_side
 from ml.edges import shortlist
 from solvers import Problem, Solution
 
@@ -38,8 +38,7 @@ def centred(problem: Problem, solution: Solution, duals: Duals) -> Duals:
         return duals
 
     # No move may use up the slack of an edge that is not listed, or take a spare side's dual past 0.
-    typical = np.partition(slack, (len(slack) - 1) // 2)[(len(slack) - 1) // 2]
-    unlisted = np.clip(bounds - u, 0, 2 * typical)
+    unlisted = np.clip(bounds - u, 0, 2 * lower_median(slack))
     lowest = np.full(pairs + 1, -unlisted.min() / 2)
     highest = np.append(unlisted[solution.rows], 0) + lowest
     if spare_side(problem) == ROWS:

@@ -30,6 +30,11 @@ def evenly_spaced(size: int, most: int) -> np.ndarray:
     return (2 * np.arange(count) + 1) * size // max(2 * count, 1)
 
 
+def lower_median(values: np.ndarray) -> float:
+    """The middle value, or the lower of the middle two, so that one vast value in two does not count."""
+    return float(np.partition(values, (len(values) - 1) // 2)[(len(values) - 1) // 2])
+
+
 def shift_between(duals: Duals, reference: Duals) -> float:
     """The t for which (u - t, v + t) is nearest to `reference` in L1. It changes no reduced cost."""
     differences = np.concatenate([duals[ROWS] - reference[ROWS], reference[COLS] - duals[COLS]])

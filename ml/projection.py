@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ml.duals import COLS, ROWS, Duals, spare_side, whole
+from ml.duals import COLS, ROWS, Duals, lower_median, spare_side, whole
 from ml.edges import least_by_vertex, shortlist
 from solvers import Edges, Problem
 from solvers.duals import feasible_duals, tightest_col_duals, tightest_row_duals
@@ -15,7 +15,7 @@ PROJECTIONS: tuple[Projection, ...] = get_args(Projection)
 _Edges = Callable[[int], tuple[np.ndarray, np.ndarray]]
 
 _LISTED = 8
-_SWEEPS = 2
+_SWEEPS = 3
 # As a multiple of the median margin between a vertex's best two prices.
 _WIDEST_MARGIN = 4
 # The pass over the costs cannot be interrupted, so it is kept short.
@@ -53,28 +53,32 @@ def at_midpoints(problem: Problem, duals: Duals) -> Duals:
     if problem.is_transport or problem.cost_limit is not None or min(problem.shape) < 2 or too_large:
         return duals
     signed = [np.where(np.isfinite(side), problem.sign * side, 0.0) for side in _completed(problem, duals)]
-    *ends, costs, _ = shortlist(problem, signed[COLS], _LISTED)
-    spare = spare_side(problem)
+    *ends, costs, bounds = shortlist(problem, signed[COLS], _LISTED)
+    spare, listed_at = spare_side(problem), signed[COLS]
     # A solver keeps the larger side's duals, so that side moves last.
     for side in (ROWS, COLS) * _SWEEPS + (ROWS,) * (spare == ROWS):
         prices = costs - signed[1 - side][ends[1 - side]]
-        middle = _between_best_two(ends[side], prices, problem.shape[side])
+        # Past its horizon, a vertex may have partners that are not listed.
+        horizon = bounds if side == ROWS else listed_at + lower_median(bounds - signed[ROWS])
+        middle = _between_best_two(ends[side], prices, horizon)
         signed[side] = np.where(np.isfinite(middle), middle, signed[side])
         if side == spare:
             signed[side] = np.minimum(signed[side], 0)
     return whole(problem, (problem.sign * signed[ROWS], problem.sign * signed[COLS]))
 
 
-def _between_best_two(ends: np.ndarray, prices: np.ndarray, size: int) -> np.ndarray:
-    """Infinite for a vertex with no edge. A second choice that is absent or vast counts as a poor one."""
+def _between_best_two(ends: np.ndarray, prices: np.ndarray, horizon: np.ndarray) -> np.ndarray:
+    """A second choice that is absent or vast counts as a poor one. With no first choice, it is the horizon."""
+    size = len(horizon)
     best = least_by_vertex(ends, prices, size)
     excess = prices - best[ends]
     is_best = excess == 0
     excess[is_best] = np.inf
     margins = least_by_vertex(ends, excess, size)
-    usual = np.sort(margins[np.isfinite(margins)])
+    finite = margins[np.isfinite(margins)]
+    widest = _WIDEST_MARGIN * lower_median(finite) if len(finite) else 0.0
     margins[np.bincount(ends[is_best], minlength=size) > 1] = 0
-    return best + np.minimum(margins, _WIDEST_MARGIN * usual[(len(usual) - 1) // 2] if len(usual) else 0) / 2
+    return (np.minimum(best, horizon) + np.minimum(best + np.minimum(margins, widest), horizon)) / 2
 
 
 def _completed(problem: Problem, duals: Duals) -> Duals:
