@@ -21,7 +21,7 @@ USER 10001
 WORKDIR /data
 
 # The cache is keyed by the processor. On another one, the server compiles again before it reports ready.
-RUN python -c "import solvers; solvers.warm_up()"
+RUN python -c "from app import kernels; kernels.warm_up()"
 
 VOLUME /data
 EXPOSE 8000

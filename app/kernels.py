@@ -1,10 +1,12 @@
-"""Compiling the solvers in the background while a server starts."""
+"""Compiling the kernels in the background while a server starts."""
 
 import logging
 import threading
 import time
 
 import solvers
+from app.decoding.json_arrays import ArrayReader
+from app.settings import Settings
 from solvers import Control
 
 log = logging.getLogger("warmmatch")
@@ -12,8 +14,14 @@ _finished = threading.Event()
 _compiler: threading.Thread | None = None
 
 
+def warm_up() -> None:
+    """Compile the kernels of the JSON reader and of the solvers, or load them from the cache."""
+    ArrayReader(b"[0]", Settings.model_construct()).read(0, 3)
+    solvers.warm_up()
+
+
 def start_compiling() -> None:
-    """Compile or load every kernel, once in the life of the process."""
+    """Begin `warm_up` on a thread, once in the life of the process."""
     global _compiler
     if _compiler is None:
         _compiler = threading.Thread(target=_compile, name="warmmatch-compile", daemon=True)
@@ -36,7 +44,7 @@ def wait(control: Control) -> float:
 
 def _compile() -> None:
     try:
-        solvers.warm_up()
+        warm_up()
     except Exception:
         log.exception("the kernels could not be compiled ahead, so each will compile at its first use")
     finally:

@@ -1,7 +1,4 @@
-"""Reading the text of one JSON array of numbers straight into NumPy.
-
-simdjson parses the text a slice at a time. Each slice stays in the processor's cache, the parser's memory
-stays small, and other threads get the GIL in between.
+"""Reading the text of one JSON array of numbers straight into NumPy, in slices that threads share.
 
 This reader only accepts. Whatever is not a regular vector or matrix of exact numbers and nulls raises
 `IrregularArrayError`, and is left to the plain path, which says what is wrong with it.
@@ -10,25 +7,20 @@ This reader only accepts. Whatever is not a regular vector or matrix of exact nu
 import math
 import re
 from collections.abc import Iterator
-from typing import Any
+from itertools import accumulate
 
 import numpy as np
-import simdjson
 
+from app.decoding.json_numbers import REFUSED, read_elements
 from app.errors import TooLargeError
 from app.limits import check_cells, check_shape
 from app.schemas.arrays import mask_nulls
 from app.settings import Settings
-from solvers.tolerances import LARGEST_EXACT_INTEGER
+from solvers.threads import in_parts
 
-_SLICE_BYTES = 2**18
-_LONGEST_SLICE = 2**26
+_SLICE_BYTES = 2**19
 # An edge list has three numbers to an edge, and masses beside them.
 _ARRAYS_AT_THE_LIMIT = 4
-# simdjson's buffers hold only numbers, so null is read as this one. The spaces keep it a token of its own.
-_NULL = -1.25e308
-_NULL_TEXT = b" %r " % _NULL
-_LONG_INTEGER = re.compile(rb"[\[,\s]-?(\d{16,})(?=[\],\s])")
 _MATRIX_OPENS = re.compile(rb"\[[ \t\r\n]*\[")
 _COMMA = re.compile(rb"[ \t\r\n]*,")
 
@@ -42,38 +34,31 @@ class ArrayReader:
 
     def __init__(self, body: bytes, settings: Settings) -> None:
         self._body, self._settings = body, settings
-        self._parser = simdjson.Parser()
+        self._text = np.frombuffer(body, np.uint8)
         self._cells_left = _ARRAYS_AT_THE_LIMIT * settings.max_cells
 
     def read(self, start: int, end: int) -> np.ndarray:
         """The array whose brackets are `body[start]` and `body[end - 1]`, with its nulls masked."""
-        shape = self._shape(start, end)
+        is_matrix = bool(_MATRIX_OPENS.match(self._body, start))
+        width = self._count(b",", start, self._body.find(b"]", start, end)) + 1 if is_matrix else 0
+        slices = list(self._slices(start + 1, end - 1, is_matrix))
+        # If the array is regular, each bracket opens a row, or each comma parts two numbers.
+        counts = (self._count(b"[", *each) if is_matrix else self._count(b",", *each) + 1 for each in slices)
+        cuts = [0, *accumulate(counts)]
+        shape = (cuts[-1], width) if is_matrix else (cuts[-1],)
         self._reserve(shape, start, end)
-        cells, filled, has_nulls = np.empty(math.prod(shape)), 0, False
-        for first, stop in self._slices(start + 1, end - 1, by_rows=len(shape) == 2):
-            try:
-                numbers, nulls = self._numbers(first, stop, shape)
-                cells[filled : filled + len(numbers)] = numbers
-            except (ValueError, TypeError, RuntimeError):
-                raise IrregularArrayError(first) from None
-            filled += len(numbers)
-            has_nulls |= nulls
-        if filled != len(cells):
-            raise IrregularArrayError(start)
-        return mask_nulls(cells.reshape(shape)) if has_nulls else cells.reshape(shape)
+        array = np.empty(shape)
 
-    def _shape(self, start: int, end: int) -> tuple[int, ...]:
-        """The shape that the array has if it is regular. Every bracket but the first must then open a row."""
-        rows = self._count(b"[", start + 1, end)
-        if not rows:
-            return (self._count(b",", start, end) + 1,)
-        if not _MATRIX_OPENS.match(self._body, start):
-            raise IrregularArrayError(start)
-        return rows, self._count(b",", start, self._body.find(b"]", start, end)) + 1
+        def part(first: int, stop: int) -> None:
+            for k in range(first, stop):
+                self._fill(array[cuts[k] : cuts[k + 1]].reshape(-1), width, *slices[k], end)
+
+        in_parts(part, len(slices), end - start)
+        return mask_nulls(array)
 
     def _count(self, symbol: bytes, start: int, end: int) -> int:
-        text = np.frombuffer(self._body, np.uint8, end - start, start)
-        blocks = (text[at : at + _SLICE_BYTES] for at in range(0, len(text), _SLICE_BYTES))
+        text = self._text[start:end]
+        blocks = (text[at : at + 2 * _SLICE_BYTES] for at in range(0, len(text), 2 * _SLICE_BYTES))
         return sum(int(np.count_nonzero(block == symbol[0])) for block in blocks)
 
     def _reserve(self, shape: tuple[int, ...], start: int, end: int) -> None:
@@ -93,31 +78,21 @@ class ArrayReader:
     def _slices(self, start: int, end: int, by_rows: bool) -> Iterator[tuple[int, int]]:
         """Runs of whole elements, without the commas between the runs."""
         while (cut := self._body.find(b"]" if by_rows else b",", start + _SLICE_BYTES, end)) >= 0:
-            stop = cut + by_rows
-            if not (comma := _COMMA.match(self._body, stop, end)):
+            if not (comma := _COMMA.match(self._body, cut + by_rows, end)):
                 break
-            yield start, stop
+            yield start, comma.end() - 1
             start = comma.end()
         yield start, end
 
-    def _numbers(self, start: int, end: int, shape: tuple[int, ...]) -> tuple[np.ndarray, bool]:
-        """One slice's numbers in a line, with NaN for null, and whether there is any null."""
-        if end - start > _LONGEST_SLICE:
-            raise ValueError("too long to parse in little memory")
-        text = b"".join((b"[", memoryview(self._body)[start:end], b"]"))
-        nulls = text.count(b"null") if b"n" in text else 0
-        elements: Any = self._parser.parse(text.replace(b"null", _NULL_TEXT) if nulls else text)
-        # `as_buffer` flattens whatever it finds, so the rows are measured first.
-        if not len(elements) or (len(shape) == 2 and set(map(len, elements)) != {shape[1]}):
-            raise ValueError("empty or ragged")
-        numbers = np.frombuffer(elements.as_buffer(of_type="d"))
-        if nulls:
-            stand_ins = numbers == _NULL
-            if np.count_nonzero(stand_ins) != nulls:
-                raise ValueError("a real number equals the stand-in for null")
-            numbers = np.where(stand_ins, np.nan, numbers)
-        if (np.abs(numbers) >= LARGEST_EXACT_INTEGER).any():
-            longest = max(map(int, _LONG_INTEGER.findall(text)), default=0)
-            if longest > LARGEST_EXACT_INTEGER:
-                raise ValueError("an integer was rounded")
-        return numbers, nulls > 0
+    def _fill(self, cells: np.ndarray, width: int, start: int, stop: int, end: int) -> None:
+        """Read the slice `body[start:stop]`, of the array that ends at `end`, into `cells`."""
+        if not 0 < 2 * len(cells) <= stop - start + 1:
+            raise IrregularArrayError(start)
+        unsure = np.empty((len(cells), 3), np.int64)
+        doubts = read_elements(self._text[start:end], stop - start, width, cells, unsure)
+        if doubts == REFUSED:
+            raise IrregularArrayError(start)
+        for cell, first, last in unsure[:doubts].tolist():
+            cells[cell] = float(self._body[start + first : start + last])
+            if math.isinf(cells[cell]):
+                raise IrregularArrayError(start + first)

@@ -20,6 +20,8 @@ from app.settings import Settings
 # A quote after a letter is not escaped, so in valid JSON this matches only the end of a key.
 _ARRAY_FIELD = re.compile(rb'(?:costs|rows|cols|supply|demand)"[ \t\r\n]*:[ \t\r\n]*\[')
 _SHORTEST_FAST_ARRAY = 256
+# How far before the next key an object's end is looked for. An array that runs past it is irregular.
+_LONGEST_TAIL = 2**16
 _MOST_FIELDS = 64
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _ALL_BUT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
@@ -91,11 +93,9 @@ def _cut_out_arrays(
 
 def _end_of_numbers(body: bytes, start: int) -> int:
     """Just past the last bracket before the next key or the end of the object, or 0."""
-    stop = len(body)
-    for symbol in b'"}':
-        if (found := body.find(symbol, start, stop)) >= 0:
-            stop = found
-    return body.rfind(b"]", start, stop) + 1
+    stop = quote if (quote := body.find(b'"', start)) >= 0 else len(body)
+    brace = body.find(b"}", max(start, stop - _LONGEST_TAIL), stop)
+    return body.rfind(b"]", start, stop if brace < 0 else brace) + 1
 
 
 def _check_outline(outline: bytes, first_irregular: int | None, settings: Settings) -> None:

@@ -51,7 +51,7 @@ def quickly(body, slice_bytes):
 numbers = st.one_of(
     st.integers(-99, 99),
     st.floats(allow_nan=False, allow_infinity=False),
-    st.sampled_from([2**53, -(2**53), 1e30, json_arrays._NULL, 5e-324]),
+    st.sampled_from([2**53, -(2**53), 1e30, -1.25e308, 5e-324]),
 )
 oddities = st.sampled_from(
     [True, "1", "]", [], [1], [[2]], {}, None, 2**53 + 1, -(2**63), 2**64, 10**30, float("nan"), float("inf")]
