@@ -42,6 +42,17 @@ def least_price(scratch: Scratch, count: int) -> float:
     return least_in_block(scratch.lanes, 0)
 
 
+@inlined
+def cheapest_position(scratch: Scratch, count: int) -> int:
+    """Where the least of the first `count` prices is. There must be one."""
+    least = least_price(scratch, count)
+    for first in range(0, count, BLOCK):
+        bits = bits_equal(scratch.prices, first, least)
+        if bits:
+            return first + lowest_bit(bits)
+    return 0
+
+
 @subkernel
 def pick_below(scratch: Scratch, count: int, ceiling: float) -> int:
     """Put the positions of all prices below `ceiling` in `picked`, and return how many there are."""

@@ -15,6 +15,9 @@ from solvers.fast.simplex import simplex, T
 def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     source, stats = network.source, run.stats
     stats.scales = 1
+    if network.complete and not network.matching and sum(source.shape) <= T["ALL"]:
+        stats.method = "network_simplex"
+        return simplex(network, np.zeros(len(network.demand)) if start is None else start, run)
     smooth, crowded, easy = ch = probe(source)
     T["ch"] = ch
     square, wide = source.real_rows == source.real_cols, source.real_cols > 1.3 * source.real_rows

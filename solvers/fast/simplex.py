@@ -6,22 +6,34 @@ duals far from the start, where the list says nothing, and would cost their prec
 """
 
 import itertools
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.control import Clock
 from solvers.core.candidates import Candidates, find_candidates, least_prices, list_lengths
 from solvers.core.network import Network, NoFullPlanError, Outcome, Run
 from solvers.costs.survey import LARGEST_COST
-from solvers.fast.tree import Tree, new_tree, pivot, plant, set_potentials
+from solvers.fast.small_simplex import small_simplex
+from solvers.fast.tree import (
+    CURSOR,
+    PIVOTS,
+    WORK,
+    Tree,
+    close,
+    has_mass,
+    loosen,
+    new_tree,
+    optimise,
+    outcome_of,
+    pivot,
+    ship,
+)
 from solvers.jit import kernel
 from solvers.thesis.max_flow import max_flow
-from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
 
-T = dict(K=32, K2=16, P=1.0, G=2.0, B=0.25, V=0, GR=0.5, S=0.5, R=0.05, ALL=40000)
+T = dict(K=32, K2=16, P=1.0, G=2.0, B=0.25, V=0, GR=0.5, S=0.5, R=0.05, ALL=400)
 
-_NEXT_ARC, _PIVOTS, _WORK = range(3)
 # Demand that is still unmet after this many rounds may be impossible to meet.
 _ROUNDS_BEFORE_DOUBT = 6
 
@@ -39,6 +51,8 @@ _NO_ARCS = _Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = False) -> Outcome:
     """An optimal plan, found from these column duals. If `rough`, a few rows' duals may stay too high."""
+    if network.complete and len(network.supply) + len(network.demand) <= T["ALL"]:
+        return small_simplex(network, col_duals, run)
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
     tree, arcs, penalty = _first_basis(network, col_duals, run)
     room, growth = list_lengths(network, T["K2"]), T["G"]
@@ -52,7 +66,12 @@ def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = Fal
         t0 = time.thread_time()
         p0 = run.stats.phases
         tree.cost[unmet] += penalty
-        tolerance = _optimise(network, tree, arcs, run)
+        tolerance = optimise(
+            tree,
+            network.integral,
+            run,
+            partial(_improve, tree, arcs, max(10, int(T["B"] * len(arcs.costs) ** 0.5))),
+        )
         t1 = time.thread_time()
         unmet = _unmet(tree)
         was_short, short = short, tree.flow[unmet].sum()
@@ -83,10 +102,7 @@ def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = Fal
         penalty *= growth
         if not penalty < LARGEST_COST * 1e10:
             raise NoFullPlanError
-    nodes = ((tree.parent[:root] != root) & (tree.flow > 0)).nonzero()[0]
-    parents = tree.parent[nodes]
-    rows, cols = np.minimum(nodes, parents), np.maximum(nodes, parents) - n_rows
-    return Outcome(rows, cols, tree.flow[nodes], row_duals, col_duals)
+    return outcome_of(tree)
 
 
 def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tree, _Arcs, float]:
@@ -104,7 +120,7 @@ def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tre
     penalty = T["P"] * (positive[len(positive) // 2] if len(positive) else float(np.abs(duals).max()) or 1.0)
     tree = new_tree(network.supply, network.demand, duals)
     near = (slacks <= penalty * T["GR"]).nonzero()[0]
-    plant(tree, *arcs, near[np.argsort(slacks[near])])
+    _plant(tree, arcs, near[np.argsort(slacks[near])])
     return tree, arcs, penalty
 
 
@@ -112,24 +128,6 @@ def _unmet(tree: Tree) -> np.ndarray:
     """The columns that still draw on the root."""
     root = len(tree.flow)
     return tree.n_rows + (tree.parent[tree.n_rows : root] == root).nonzero()[0]
-
-
-def _optimise(network: Network, tree: Tree, arcs: _Arcs, run: Run) -> float:
-    """Pivot until no listed arc improves the plan. Returns the rounding error that reduced costs may have."""
-    tally, block = np.zeros(3, np.int64), max(10, int(T["B"] * len(arcs.costs) ** 0.5))
-    tolerance = _refresh(network, tree)
-    while True:
-        run.clock.check()
-        done = _improve(tree, arcs, block, tolerance, 4 * Clock.SLICE, tally)
-        used, tolerance = tolerance, _refresh(network, tree)
-        if done and used <= 1.5 * tolerance:
-            run.stats.phases += int(tally[_PIVOTS])
-            return tolerance
-
-
-def _refresh(network: Network, tree: Tree) -> float:
-    largest = set_potentials(tree)
-    return 0.0 if network.integral and largest < LARGEST_EXACT_INTEGER / 2 else PIVOT_ROUNDING * largest
 
 
 def _require_full_plan(network: Network, run: Run) -> None:
@@ -163,12 +161,22 @@ def _copy_edges(lists: Candidates, arcs: _Arcs, rows: np.ndarray) -> None:
 
 
 @kernel
-def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, budget: int, tally: np.ndarray) -> bool:
+def _plant(tree: Tree, arcs: _Arcs, order: np.ndarray) -> None:
+    """Ship greedily over the arcs in `order`."""
+    loosen(tree)
+    for arc in order:
+        row, col = np.int64(arcs.tails[arc]), np.int64(arcs.heads[arc])
+        if has_mass(tree, row) and has_mass(tree, col):
+            ship(tree, row, col, arcs.costs[arc])
+    close(tree)
+
+
+@kernel
+def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, tally: np.ndarray) -> bool:
     """Pivot on the best arc of each block in turn. True once no listed arc improves the plan."""
     count, potential = len(arcs.costs), tree.potential
-    first, clean = tally[_NEXT_ARC], 0
-    until = tally[_WORK] + budget
-    while clean < count and tally[_WORK] < until:
+    first, clean = tally[CURSOR], 0
+    while clean < count and tally[WORK] < 0:
         stop = min(first + block, count)
         least, best = -tolerance, np.uint64(count)
         for arc in range(np.uint64(first), np.uint64(stop)):
@@ -176,13 +184,13 @@ def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, budget: int,
             if reduced < least:
                 least, best = reduced, arc
         clean += stop - first
-        tally[_WORK] += stop - first
+        tally[WORK] += stop - first
         if least < -tolerance:
-            tally[_WORK] += pivot(
+            tally[WORK] += pivot(
                 tree, np.int64(arcs.tails[best]), np.int64(arcs.heads[best]), arcs.costs[best]
             )
-            tally[_PIVOTS] += 1
+            tally[PIVOTS] += 1
             clean = 0
         first = stop if stop < count else 0
-    tally[_NEXT_ARC] = first
+    tally[CURSOR] = first
     return clean >= count

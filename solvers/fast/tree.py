@@ -8,11 +8,18 @@ The tree is *strongly feasible*: every arc with no flow points up. The rule for 
 which rules out cycling (Cunningham, 1976).
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.control import Clock
+from solvers.core.network import Outcome, Run
 from solvers.jit import inlined, kernel, subkernel
+from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
+
+# Where pricing goes on; the pivots so far; and the work done, counted up to 0 in each slice.
+CURSOR, PIVOTS, WORK = range(3)
 
 
 class Tree(NamedTuple):
@@ -34,7 +41,7 @@ class Tree(NamedTuple):
 
 
 def new_tree(supply: np.ndarray, demand: np.ndarray, artificial_costs: np.ndarray) -> Tree:
-    """Nodes that each hold their whole mass, ready for `plant`."""
+    """Nodes that each hold their whole mass, ready for `loosen`."""
     nodes = len(supply) + len(demand) + 1
     parent, after, before, last, size = np.empty((5, nodes + 1), np.uint32)
     return Tree(
@@ -50,23 +57,62 @@ def new_tree(supply: np.ndarray, demand: np.ndarray, artificial_costs: np.ndarra
     )
 
 
-@kernel
-def plant(tree: Tree, tails: np.ndarray, heads: np.ndarray, costs: np.ndarray, order: np.ndarray) -> None:
-    """Ship greedily over the arcs in `order`, and hang what is left over from the root.
+def refresh(tree: Tree, integral: bool) -> float:
+    """Compute the potentials afresh, which sheds rounding error. Returns the error that reduced costs may have."""
+    largest = _set_potentials(tree)
+    return 0.0 if integral and largest < LARGEST_EXACT_INTEGER / 2 else PIVOT_ROUNDING * largest
 
-    Each shipment exhausts a node, which becomes the child of the arc's other end.
-    """
+
+def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.ndarray], bool]) -> float:
+    """Call `improve(tolerance, tally)` until it finds no arc to pivot on. Returns the last tolerance."""
+    tally, tolerance = np.zeros(WORK + 1, np.int64), refresh(tree, integral)
+    while True:
+        run.clock.check()
+        tally[WORK] = -4 * Clock.SLICE
+        done = improve(tolerance, tally)
+        used, tolerance = tolerance, refresh(tree, integral)
+        if done and used <= 1.5 * tolerance:
+            run.stats.phases += int(tally[PIVOTS])
+            return tolerance
+
+
+def outcome_of(tree: Tree) -> Outcome:
+    """The tree's plan and duals."""
+    n_rows, root = tree.n_rows, len(tree.flow)
+    nodes = ((tree.parent[:root] != root) & (tree.flow > 0)).nonzero()[0]
+    parents = tree.parent[nodes]
+    rows, cols = np.minimum(nodes, parents), np.maximum(nodes, parents) - n_rows
+    return Outcome(rows, cols, tree.flow[nodes], -tree.potential[:n_rows], tree.potential[n_rows:root])
+
+
+@inlined
+def loosen(tree: Tree) -> None:
+    """Make every node the top of its own subtree, ready for `ship`."""
     root = len(tree.flow)
     for node in range(root + 2):
         tree.parent[node], tree.last[node], tree.size[node] = root, node, 1
     tree.parent[root] = root + 1
-    for arc in order:
-        row, col = tails[arc], heads[arc]
-        if tree.parent[row] == root and tree.parent[col] == root and tree.flow[row]:
-            child, parent = (row, col) if tree.flow[row] < tree.flow[col] else (col, row)
-            tree.flow[parent] -= tree.flow[child]
-            tree.cost[child] = costs[arc]
-            _adopt(tree, np.int64(parent), np.int64(child))
+
+
+@inlined
+def has_mass(tree: Tree, node: int) -> bool:
+    """Whether `ship` can still use the node."""
+    return (tree.parent[node] == len(tree.flow)) & (tree.flow[node] > 0)
+
+
+@inlined
+def ship(tree: Tree, row: int, col: int, cost: float) -> None:
+    """Ship all that two nodes can. The one that this exhausts becomes the child of the other."""
+    child, parent = (row, col) if tree.flow[row] < tree.flow[col] else (col, row)
+    tree.flow[parent] -= tree.flow[child]
+    tree.cost[child] = cost
+    _adopt(tree, parent, child)
+
+
+@inlined
+def close(tree: Tree) -> None:
+    """Hang what `ship` left over from the root."""
+    root = len(tree.flow)
     for node in range(root):
         if tree.parent[node] == root:
             _adopt(tree, root, node)
@@ -74,8 +120,8 @@ def plant(tree: Tree, tails: np.ndarray, heads: np.ndarray, costs: np.ndarray, o
 
 
 @kernel
-def set_potentials(tree: Tree) -> float:
-    """Compute the potentials afresh, which sheds rounding error. Returns the largest in magnitude."""
+def _set_potentials(tree: Tree) -> float:
+    """Returns the largest in magnitude."""
     root = len(tree.flow)
     tree.potential[root] = largest = 0.0
     node = tree.after[root]
