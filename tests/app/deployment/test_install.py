@@ -80,7 +80,7 @@ def test_the_dockerfiles_steps(tmp_path):
     on_loopback = [argument.replace("0.0.0.0", "127.0.0.1") for argument in arrays["CMD"]]
     with Server(folder, {}, *on_loopback, command=arrays["ENTRYPOINT"], env=env) as server:
         use(server.ready().client)
-        health_check = [part.replace("8000", server.url.rpartition(":")[2]) for part in arrays["HEALTHCHECK"]]
+        health_check = [part.replace("8000", str(server.port)) for part in arrays["HEALTHCHECK"]]
         run(*health_check, env=env)
         assert server.stop() == 0
     assert (folder / "warmmatch.db").is_file()

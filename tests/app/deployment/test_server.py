@@ -1,5 +1,6 @@
 """`warmmatch serve` as a real process: restarts, kills, load and a full disk."""
 
+import json
 import resource
 import socket
 import sys
@@ -51,7 +52,7 @@ def test_learned_duals_save_phases_after_a_restart(start_server):
 @on_both_databases
 def test_sigkill_loses_nothing_that_was_acknowledged(start_server):
     server, acknowledged = start_server(job_workers=1, job_lease_seconds=2), []
-    requests = [endless(distribution="jobs", time_limit=2), *drifting(2, distribution="jobs")]
+    requests = [endless(distribution="jobs"), *drifting(2, distribution="jobs")]
 
     def write_until_killed():
         with suppress(httpx2.TransportError):
@@ -68,7 +69,7 @@ def test_sigkill_loses_nothing_that_was_acknowledged(start_server):
             server.kill()
     assert not any(writer.exception() for writer in writers)
 
-    client = start_server().client
+    client = start_server(max_job_seconds=0.5).client
     assert set(acknowledged) <= set(stored_ids(client, "d"))
     done = [job_in(client, job, "done") for job in jobs]
     assert [job["attempts"] for job in done] == [2, 1, 1]
@@ -96,17 +97,28 @@ def test_replicas_start_together_and_32_clients_lose_no_write(start_server):
     assert all(line["level"] == "info" for replica in replicas for line in replica.log_lines())
 
 
+def listening(server):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", server.port)) == 0
+
+
 def test_sigterm_finishes_requests_and_hands_back_jobs(start_server):
     server = start_server(shutdown_seconds=3)
     job = job_in(server.client, ok(server.client.post("/jobs", json={"solve": endless()}), 202), "running")
+
+    def sent_during_shutdown():
+        yield b" "
+        eventually(lambda: not listening(server))
+        yield json.dumps(TINY).encode()
+
     with ThreadPoolExecutor(2) as pool:
         short = pool.submit(
-            server.client.post, "/solve", json=endless(time_limit=1), headers={"X-Request-ID": "short"}
+            server.client.post, "/solve", content=sent_during_shutdown(), headers={"X-Request-ID": "short"}
         )
         long = pool.submit(server.client.post, "/solve", json=endless())
         eventually(lambda: metric(server.client, "warmmatch_admitted_requests") == 2)
         assert server.stop() == 0
-    assert ok(short.result())["status"] == "time_limit"
+    assert ok(short.result())["status"] == "optimal"
     assert "shutting down" in refused(long.result(), 503)
     [line] = [line for line in server.log_lines() if line.get("request_id") == "short"]
     assert (line["method"], line["path"], line["status"]) == ("POST", "/solve", 200)

@@ -16,6 +16,7 @@ from tests.app.support.helpers import (
     on_postgresql,
     refused,
     stored_ids,
+    submit,
 )
 
 pytestmark = on_postgresql
@@ -26,10 +27,6 @@ QUICK_LEASE = {"job_lease_seconds": 2}
 @pytest.fixture
 def client(start_server, redis):
     return start_server(broker_url=redis.url, job_attempts=2, **QUICK_LEASE).client
-
-
-def submit(client, **task):
-    return ok(client.post("/jobs", json=task), 202)
 
 
 def test_a_worker_solves_trains_and_cancels_from_ids_alone(client, start_worker, redis):
@@ -43,7 +40,7 @@ def test_a_worker_solves_trains_and_cancels_from_ids_alone(client, start_worker,
     assert training["id"].encode() in message
     assert len(message) < 2000
 
-    worker = start_worker(**QUICK_LEASE)
+    worker = start_worker()
     assert job_in(client, training, "done")["result"]["version"] == 1
     stuck = job_in(client, submit(client, solve=endless()), "running")
     ok(client.delete(f"/jobs/{stuck['id']}"))
@@ -55,11 +52,11 @@ def test_a_worker_solves_trains_and_cancels_from_ids_alone(client, start_worker,
 
 def test_the_jobs_of_a_killed_worker_each_finish_once(client, start_worker):
     worker = start_worker(**QUICK_LEASE)
-    jobs = [submit(client, solve=endless(distribution="d", time_limit=2))]
+    jobs = [submit(client, solve=endless(distribution="d"))]
     jobs += [submit(client, solve=RECORDED) for _ in range(3)]
     job_in(client, jobs[0], "running")
     worker.kill()
-    start_worker(**QUICK_LEASE)
+    start_worker(max_job_seconds=0.5)
     done = [job_in(client, job, "done") for job in jobs]
     assert done[0]["attempts"] == 2
     assert sorted(job["result"]["instance_id"] for job in done) == stored_ids(client, "d")
@@ -83,11 +80,9 @@ def test_a_broker_outage_loses_no_job(client, start_worker, redis):
         unannounced = submit(client, solve=RECORDED)
         assert "broker cannot be reached" in unannounced["warnings"][0]
         assert ok(client.post("/solve", json=RECORDED))["instance_id"] == 1
-    start_worker(**QUICK_LEASE)
-    assert {job_in(client, job, "done")["result"]["instance_id"] for job in (announced, unannounced)} == {
-        2,
-        3,
-    }
+    start_worker()
+    done = [job_in(client, job, "done") for job in (announced, unannounced)]
+    assert {job["result"]["instance_id"] for job in done} == {2, 3}
 
 
 def test_a_database_outage_is_explained_and_outlived(start_server, postgresql):

@@ -16,13 +16,10 @@ from tests.app.support.helpers import (
     ok,
     on_both_databases,
     refused,
+    submit,
 )
 
 pytestmark = on_both_databases
-
-
-def submit(client, **task):
-    return ok(client.post("/jobs", json=task), 202)
 
 
 def test_a_solve_job_answers_as_solve_does(client):

@@ -69,6 +69,10 @@ def eventually(condition, seconds=60):
     return value
 
 
+def submit(client, **task):
+    return ok(client.post("/jobs", json=task), 202)
+
+
 def job_in(client, job, *states):
     """Wait for a job to reach one of `states`, and return it."""
 

@@ -73,6 +73,10 @@ class Server(Process):
 
         return eventually(announced)[1]
 
+    @property
+    def port(self):
+        return int(self.url.rpartition(":")[2])
+
     @cached_property
     def client(self):
         return httpx2.Client(base_url=self.url, timeout=120, trust_env=False)

@@ -28,38 +28,23 @@ def test_solve_train_solve(client):
     for request in history:
         assert ok(client.post("/solve", json=request))["stats"]["start"] == "cold"
     model = train(client)
-    assert [model[field] for field in ("distribution", "version", "predictor", "instances")] == [
-        "d",
-        1,
-        "median",
-        6,
-    ]
+    assert model.items() >= {"distribution": "d", "version": 1, "predictor": "median", "instances": 6}.items()
     assert [score["predictor"] for score in model["evaluation"]["scores"]] == ["cold", "median"]
 
     warm = ok(client.post("/solve", json=unseen))
     cold = ok(client.post("/solve", json={**unseen, "start": "cold", "record": False}))
     assert warm["cost"] == pytest.approx(optimum(unseen["costs"]))
     assert (warm["stats"]["start"], warm["stats"]["model_version"]) == ("learned", 1)
-    assert (cold["stats"]["start"], cold["stats"]["model_version"], cold["instance_id"]) == (
-        "cold",
-        None,
-        None,
-    )
+    assert (cold["stats"]["start"], cold["stats"]["model_version"]) == ("cold", None)
+    assert cold["instance_id"] is None
     assert warm["stats"]["initial_gap"] < cold["stats"]["initial_gap"]
 
     [listed] = ok(client.get("/distributions"))["distributions"]
     assert listed == ok(client.get("/distributions/d"))
-    assert (listed["instances"], listed["active_model"], listed["gain"]) == (
-        7,
-        model,
-        model["evaluation"]["gain"],
-    )
+    assert (listed["instances"], listed["active_model"]) == (7, model)
+    assert listed["gain"] == model["evaluation"]["gain"]
     latest = ok(client.get("/distributions/d/instances"))["instances"][0]
-    assert (latest["start"], latest["model_version"], latest["phases"]) == (
-        "learned",
-        1,
-        warm["stats"]["phases"],
-    )
+    assert all(latest[field] == warm["stats"][field] for field in ("start", "model_version", "phases"))
 
 
 @pytest.mark.parametrize("predictor", PREDICTORS)

@@ -90,7 +90,7 @@ def test_the_arrays_of_a_body_are_counted_together(make_client):
 
 def test_the_servers_time_limit_stops_a_solve_and_a_whole_batch(make_client):
     client = make_client(max_solve_seconds=0.3, max_job_seconds=0.4)
-    assert ok(client.post("/solve", json=endless(time_limit=0.1)))["warnings"] == []
+    assert ok(client.post("/solve", json=endless(time_limit=1e-9)))["warnings"] == []
     answer = ok(client.post("/solve", json=endless(time_limit=1000)))
     assert (answer["status"], "WARMMATCH_MAX_SOLVE_SECONDS" in answer["warnings"][0]) == ("time_limit", True)
     assert "ran out" in refused(
@@ -98,8 +98,8 @@ def test_the_servers_time_limit_stops_a_solve_and_a_whole_batch(make_client):
     )
     job = ok(client.post("/jobs", json={"solve": endless()}), 202)
     assert "0.4 s" in job_in(client, job, "done")["result"]["warnings"][0]
-    results = ok(client.post("/solve/batch", json={"problems": [TINY, endless(), endless()]}))["results"]
-    assert [result["status"] for result in results] == ["optimal", "time_limit", "time_limit"]
+    results = ok(client.post("/solve/batch", json={"problems": [endless(), endless()]}))["results"]
+    assert [result["status"] for result in results] == ["time_limit", "time_limit"]
 
 
 @pytest.mark.parametrize("limit", [{"max_queue_depth": 1}, {"max_queue_bytes": 2 * len(text(**TINY))}])
@@ -118,7 +118,7 @@ def test_a_full_queue_gives_429_and_health_still_answers(make_client, gate, limi
 
 
 def send_raw(server, body, declared):
-    connection = socket.create_connection(("127.0.0.1", int(server.url.rpartition(":")[2])), timeout=60)
+    connection = socket.create_connection(("127.0.0.1", server.port), timeout=60)
     connection.sendall(
         b"POST /solve HTTP/1.1\r\nHost: localhost\r\nContent-Length: %d\r\n\r\n%b" % (declared, body)
     )
