@@ -118,7 +118,7 @@ class InstanceRequest(ProblemRequest):
 
     allow_partial: bool = Field(default=False, description="With no full plan, give the best largest one.")
     method: Method = "auto"
-    delta: float | None = Field(default=None, ge=0, description="The error allowed, per unit of mass.")
+    delta: float | None = Field(default=None, gt=0, description="The error allowed, per unit of mass.")
     time_limit: float | None = Field(default=None, gt=0, description="Seconds, up to the server's limit.")
     duals: StartingDuals | None = None
 

@@ -115,7 +115,6 @@ class Stats(Response):
     phase_bound: int | None = Field(description="The proven bound on `phases`, where one applies.")
     path_edges: int
     longest_path: int
-    bids: int
     rows_scanned: int
     per_scale: list[Scale]
     trace: list[Phase] | None

@@ -58,7 +58,7 @@ class Record:
             "phases": int(stats.phases),
             "seconds": sum(seconds for stage, seconds in stats.seconds.items() if stage != "decode"),
             "consulted_version": consulted_version,
-            "effort": (stats.phases + stats.bids + stats.rows_scanned) / max(rows + cols, 1),
+            "effort": (stats.phases + stats.rows_scanned) / max(rows + cols, 1),
             "stored_bytes": sum(len(part) for part in data.values() if part),
         }
         return cls(summary, data)

@@ -115,7 +115,7 @@ class InstanceRow(Base):
     seconds: Mapped[float]
     # The active version, if the solve asked it for a start, whether or not the start was then used.
     consulted_version: Mapped[int | None]
-    # Phases, bids and rows scanned, for each vertex: a measure of work that does not depend on the load.
+    # Phases and rows scanned, for each vertex: a measure of work that does not depend on the load.
     effort: Mapped[float]
     stored_bytes: Mapped[int]
 

@@ -6,21 +6,25 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from app.settings import Settings
 
-DOCS = Path(__file__).parents[3] / "docs"
+CHECKOUT = Path(__file__).parents[3]
 
 
 def test_every_setting_is_described():
-    described = set(re.findall(r"^\| `WARMMATCH_(\w+)`", (DOCS / "operations.md").read_text(), re.MULTILINE))
+    page = (CHECKOUT / "docs" / "operations.md").read_text()
+    described = set(re.findall(r"^\| `WARMMATCH_(\w+)`", page, re.MULTILINE))
     assert described == {name.upper() for name in Settings.model_fields} | {"THREADS"}
 
 
-def test_every_curl_command_works_as_written(start_server, tmp_path):
-    server = start_server()
+@pytest.mark.parametrize("page", ["README.md", "docs/http.md"])
+def test_every_curl_command_works_as_written(start_server, tmp_path, page):
+    server = start_server(wait=False)
+    (tmp_path / "examples").symlink_to(CHECKOUT / "examples")
     np.save(tmp_path / "scores.npy", np.eye(3))
-    commands = re.findall(r"^curl (.*)", (DOCS / "http.md").read_text(), re.MULTILINE)
+    commands = re.findall(r"^curl (.*)", (CHECKOUT / page).read_text(), re.MULTILINE)
     assert commands
     for command in commands:
         command = (

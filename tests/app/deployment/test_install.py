@@ -39,9 +39,9 @@ def test_from_a_wheel_and_from_a_git_url_with_no_settings(tmp_path, source):
         run(pip, "wheel", "--quiet", "--no-deps", "--wheel-dir", tmp_path, CHECKOUT)
         [package] = tmp_path.glob("*.whl")
     run(pip, "install", "--quiet", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", package)
-    env = CLEAN | {"XDG_DATA_HOME": str(tmp_path / "data")}
+    env = CLEAN | {"XDG_DATA_HOME": str(tmp_path / "data"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     with Server(tmp_path, {}, command=[pip.with_name("warmmatch")], env=env) as server:
-        use(server.ready().client)
+        use(server.client)  # at once, while the kernels compile
     assert (tmp_path / "data" / "warmmatch" / "warmmatch.db").is_file()
 
 

@@ -79,7 +79,7 @@ class Server(Process):
 
     @cached_property
     def client(self):
-        return httpx2.Client(base_url=self.url, timeout=120, trust_env=False)
+        return httpx2.Client(base_url=self.url, timeout=600, trust_env=False)
 
     def ready(self):
         eventually(lambda: self.client.get("/ready").status_code == 200, seconds=600)
