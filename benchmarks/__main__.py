@@ -7,7 +7,7 @@ from benchmarks import service
 from benchmarks.commands import learning, methods, scale, speed, thesis
 from benchmarks.families import FAMILIES
 from benchmarks.report import Report
-from solvers import warm_up
+from ml import warm_up
 
 # Each command, and the docs page that holds its tables.
 COMMANDS = {

@@ -7,6 +7,7 @@ from ml.observation import Observation, observe
 from ml.predictors import PREDICTORS, PredictorName
 from ml.projection import project
 from ml.training import History, fit, train
+from ml.warmup import warm_up
 
 __all__ = [
     "PREDICTORS",
@@ -23,4 +24,5 @@ __all__ = [
     "observe",
     "project",
     "train",
+    "warm_up",
 ]

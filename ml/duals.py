@@ -3,12 +3,14 @@
 import numpy as np
 
 from solvers import Problem
+from solvers.duals import tightest_col_duals, tightest_row_duals
 
 Duals = tuple[np.ndarray, np.ndarray]
 ROWS, COLS = 0, 1
 
 # Totals this close differ only by rounding, even in float32, so neither side has spare capacity.
 _BALANCED = 1e-6
+_FEW = 12
 
 
 def masses_of(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
@@ -66,6 +68,21 @@ def anchored(problem: Problem, duals: Duals) -> Duals:
     level = duals[side][most_wanted_first[first_spare]]
     spare = problem.sign * np.minimum(problem.sign * (duals[side] - level), 0)
     return (spare, duals[COLS] + level) if side == ROWS else (duals[ROWS] + level, spare)
+
+
+def signed_in_full(problem: Problem, duals: Duals) -> Duals:
+    """New, finite duals for the problem as a minimisation. Unknown ones come from the rest by c-transform."""
+    u, v = (np.where(np.isfinite(side), side, np.nan) for side in duals)
+    if len(rows := np.flatnonzero(np.isnan(u))):
+        u[rows] = tightest_row_duals(problem, v, rows)
+    if len(cols := np.flatnonzero(np.isnan(v))):
+        # Reading a few columns of a matrix is slower for each cost than reading all of it.
+        few = _FEW * len(cols) < len(v)
+        v[cols] = tightest_col_duals(problem, u, cols) if few else tightest_col_duals(problem, u)[cols]
+        if len(rows := np.flatnonzero(np.isinf(u))):
+            u[rows] = tightest_row_duals(problem, v, rows)
+    u, v = (np.where(np.isfinite(side), problem.sign * side, 0.0) for side in (u, v))
+    return u, v
 
 
 def whole(problem: Problem, duals: Duals) -> Duals:

@@ -3,24 +3,30 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from statistics import fmean
 
 import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, dual_error
 from ml.errors import ModelMismatchError
+from ml.guard import Limits, Verdict, cost_spread, judge
 from ml.projection import project
+from ml.smoothing import can_smooth
 from ml.starter import Starter
 from solvers import Problem, Solution, solve
+
+# A start's name, and whether it is smoothed.
+Entrant = tuple[str, bool]
 
 COLD = "cold"
 # Timings closer than this ratio are taken for equal.
 _NOISE = 1.15
 # Quick solves are repeated and the best time is kept, since other work on the machine only ever adds time.
 _MOST_ROUNDS = 5
-_SECONDS_PER_INSTANCE = 0.5
+_SECONDS_FOR_TWO_ROUNDS, _SECONDS_FOR_MORE = 3.0, 0.6
 _SECONDS_IN_ALL = 30.0
 # A start that has taken this many times as long as the cold one is stopped.
 _PATIENCE = 4
@@ -62,26 +68,66 @@ class Evaluation:
     scores: tuple[Score, ...] = ()
 
 
-def replay(
-    starters: Sequence[Starter], held_out: Iterable[tuple[Problem, Duals]], checkpoint: Callable[[], None]
-) -> tuple[tuple[Score, ...], int]:
-    """Score the cold start and each starter on problems with known optimal duals; also count the problems."""
-    deadline = time.perf_counter() + _SECONDS_IN_ALL
-    results = defaultdict(list)
-    for problem, optimal in held_out:
-        work = _race(starters, problem, checkpoint)
-        unaided = np.zeros(problem.shape[ROWS]), np.zeros(problem.shape[COLS])
-        starts = {COLD: unaided} | {starter.name: _start(starter, problem) or unaided for starter in starters}
-        for name, duals in starts.items():
-            results[name].append((*work[name], dual_error(project(problem, duals, "c-transform"), optimal)))
-        if time.perf_counter() > deadline:
-            break
-    means = {name: [fmean(column) for column in zip(*lines, strict=True)] for name, lines in results.items()}
-    scores = tuple(
-        Score(name, phases, seconds, error, means[COLD][1] / seconds)
-        for name, (phases, seconds, error) in means.items()
-    )
-    return scores, len(results[COLD])
+class Replay:
+    """Solves held-out problems from the cold start and from each starter, plain and smoothed."""
+
+    def __init__(self, starters: Sequence[Starter], checkpoint: Callable[[], None]) -> None:
+        self._starters, self._checkpoint = starters, checkpoint
+        self._work: dict[Entrant, list[tuple[int, float]]] = defaultdict(list)
+        self._errors: dict[str, list[float]] = defaultdict(list)
+        self._verdicts: dict[str, list[tuple[Verdict, float]]] = defaultdict(list)
+        self.count = 0
+
+    def run(self, held_out: Iterable[tuple[Problem, Duals]]) -> None:
+        """Take problems with their optimal duals, until they or the time run out."""
+        deadline = time.perf_counter() + _SECONDS_IN_ALL
+        for problem, optimal in held_out:
+            work = _race(self._starters, problem, self._checkpoint)
+            for name in (COLD, *(starter.name for starter in self._starters)):
+                for smooth in (False, True):
+                    self._work[name, smooth].append(work.get((name, smooth), work[name, False]))
+            self._examine(problem, optimal)
+            self.count += 1
+            if time.perf_counter() > deadline:
+                break
+
+    def scores(self) -> tuple[Score, ...]:
+        """The cold start's score, then each starter's."""
+        cold = self._means(COLD, False)[1]
+        means = {name: self._means(name, self._smoothing_pays(name)) for name in self._errors}
+        return tuple(
+            Score(name, phases, seconds, fmean(self._errors[name]), cold / seconds)
+            for name, (phases, seconds) in means.items()
+        )
+
+    def tuned(self, starter: Starter) -> Starter:
+        """The starter, with the smoothing and the limits that suited its namesake."""
+        verdicts = self._verdicts[starter.name]
+        limits = Limits.around(verdicts) if verdicts else None
+        return replace(starter, smooth=self._smoothing_pays(starter.name), limits=limits)
+
+    def _means(self, name: str, smooth: bool) -> tuple[float, float]:
+        phases, seconds = map(fmean, zip(*self._work[name, smooth], strict=True))
+        return phases, seconds
+
+    def _smoothing_pays(self, name: str) -> bool:
+        plain, smooth = self._means(name, False), self._means(name, True)
+        return all(_NOISE**0.5 * after < before for before, after in zip(plain, smooth, strict=True))
+
+    def _examine(self, problem: Problem, optimal: Duals) -> None:
+        def error(duals: Duals) -> float:
+            return dual_error(project(problem, duals, "c-transform"), optimal)
+
+        unaided = error((np.zeros(problem.shape[ROWS]), np.zeros(problem.shape[COLS])))
+        self._errors[COLD].append(unaided)
+        for starter in self._starters:
+            try:
+                verdict = judge(problem, starter.forecast(problem))
+            except ModelMismatchError:
+                self._errors[starter.name].append(unaided)
+            else:
+                self._errors[starter.name].append(error(verdict.duals))
+                self._verdicts[starter.name].append((verdict, cost_spread(problem)))
 
 
 def best_learned(scores: Sequence[Score]) -> Score:
@@ -103,29 +149,25 @@ def pays(score: Score, cold: Score) -> bool:
     )
 
 
-def _start(starter: Starter, problem: Problem) -> Duals | None:
-    try:
-        return starter.best_guess(problem)
-    except ModelMismatchError:
-        return None
-
-
 def _race(
     starters: Sequence[Starter], problem: Problem, checkpoint: Callable[[], None]
-) -> dict[str, tuple[int, float]]:
-    """Each start's phases and best time on one problem, taking turns."""
-    runs: dict[str, Callable[..., Solution]] = {COLD: partial(solve, problem)}
-    runs |= {starter.name: partial(starter.solve, problem, "auto", guarded=True) for starter in starters}
-    work: dict[str, tuple[int, float]] = {}
-    deadline = time.perf_counter() + _SECONDS_PER_INSTANCE
-    for _ in range(_MOST_ROUNDS):
-        for name, run in runs.items():
+) -> dict[Entrant, tuple[int, float]]:
+    """Each entrant's phases and best time on one problem, taking turns."""
+    runs: dict[Entrant, Callable[..., Solution]] = {(COLD, False): partial(solve, problem)}
+    for starter, smooth in product(starters, {False, can_smooth(problem)}):
+        runs[starter.name, smooth] = partial(
+            replace(starter, smooth=smooth).solve, problem, "auto", guarded=True
+        )
+    work: dict[Entrant, tuple[int, float]] = {}
+    began = time.perf_counter()
+    for done in range(1, _MOST_ROUNDS + 1):
+        for entrant, run in runs.items():
             checkpoint()
-            began = time.perf_counter()
-            solution = run(time_limit=None if name == COLD else _PATIENCE * work[COLD][1] + 0.1)
-            seconds = time.perf_counter() - began
-            if name not in work or seconds < work[name][1]:
-                work[name] = solution.stats.phases, seconds
-        if time.perf_counter() > deadline:
+            started = time.perf_counter()
+            solution = run(time_limit=None if entrant[0] == COLD else _PATIENCE * work[COLD, False][1] + 0.1)
+            seconds = time.perf_counter() - started
+            if entrant not in work or seconds < work[entrant][1]:
+                work[entrant] = solution.stats.phases, seconds
+        if time.perf_counter() - began > (_SECONDS_FOR_TWO_ROUNDS if done == 1 else _SECONDS_FOR_MORE):
             break
     return work

@@ -17,14 +17,19 @@ def feature_kind(problem: Problem) -> str:
     return "costs"
 
 
+def relative_masses(problem: Problem, side: int) -> np.ndarray:
+    """Each vertex's mass over its side's mean mass."""
+    return masses_of(problem)[side] / ((problem.totals[side] / max(problem.shape[side], 1)) or 1)
+
+
 def features(problem: Problem, side: int) -> np.ndarray:
-    """One line a vertex: its mass over the mean mass, then its coordinates or a summary of its costs."""
-    costs, masses = problem.costs, masses_of(problem)[side]
+    """One line a vertex: its relative mass, then its coordinates or a summary of its costs."""
+    costs = problem.costs
     if isinstance(costs, Points) and feature_kind(problem) != "costs":
         described = costs.rows if side == ROWS else costs.cols
     else:
         described = _cost_summary(problem, side)
-    return np.column_stack([masses * len(masses) / (masses.sum() or 1), described])
+    return np.column_stack([relative_masses(problem, side), described])
 
 
 def _cost_summary(problem: Problem, side: int) -> np.ndarray:

@@ -7,6 +7,7 @@ from ml import codec
 from ml.duals import Duals
 from ml.errors import ModelMismatchError
 from ml.evaluation import COLD, Evaluation, Score
+from ml.guard import Limits
 from ml.predictors import LEARNERS
 from ml.projection import Projection, project
 from ml.starter import Starter
@@ -31,14 +32,15 @@ class Model:
     def misfit(self, problem: Problem) -> str | None:
         """Why the model cannot predict this problem's duals, or None if it can."""
         try:
-            self._starter.guesses(problem)
+            self._starter.forecast(problem)
         except ModelMismatchError as error:
             return str(error)
         return None
 
     def predict(self, problem: Problem, projection: Projection = "midpoint") -> Duals:
         """Feasible row and column duals. Raises `ModelMismatchError` where the model does not fit."""
-        return project(problem, self._starter.best_guess(problem), projection)
+        guess = self._starter.refined(problem, self._starter.best_guess(problem))
+        return project(problem, guess, projection)
 
     def solve(
         self,
@@ -74,6 +76,8 @@ class Model:
             "evaluation": asdict(self.evaluation),
             "learner": self._starter.name,
             "maximize": self._starter.maximize,
+            "smooth": self._starter.smooth,
+            "limits": self._starter.limits and self._starter.limits._asdict(),
             "state": self._starter.predictor.state(),
         }
         return codec.pack("model", tree)
@@ -83,7 +87,9 @@ class Model:
         """The inverse of `to_bytes`. Raises `FormatError` on anything else."""
         tree = codec.unpack("model", stored)
         scores = tuple(Score(**score) for score in tree["evaluation"].pop("scores"))
-        starter = Starter(tree["learner"], LEARNERS[tree["learner"]].load(**tree["state"]), tree["maximize"])
+        predictor = LEARNERS[tree["learner"]].load(**tree["state"])
+        limits = tree["limits"] and Limits(**tree["limits"])
+        starter = Starter(tree["learner"], predictor, tree["maximize"], tree["smooth"], limits)
         return cls(
             tree["predictor"], tree["instances"], Evaluation(**tree["evaluation"], scores=scores), starter
         )

@@ -5,10 +5,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ml.duals import COLS, ROWS, Duals, lower_median, spare_side, whole
+from ml.duals import COLS, ROWS, Duals, lower_median, signed_in_full, spare_side, whole
 from ml.edges import least_by_vertex, shortlist
 from solvers import Edges, Problem
-from solvers.duals import feasible_duals, tightest_col_duals, tightest_row_duals
+from solvers.duals import feasible_duals
 
 Projection = Literal["midpoint", "c-transform", "dinitz"]
 PROJECTIONS: tuple[Projection, ...] = get_args(Projection)
@@ -35,7 +35,7 @@ def project(problem: Problem, duals: Duals, method: Projection = "midpoint") -> 
     if (u.shape, v.shape) != ((problem.shape[ROWS],), (problem.shape[COLS],)):
         raise ValueError(f"the duals have shapes {u.shape} and {v.shape}, but the problem is {problem.shape}")
     if method == "dinitz":
-        u, v = lowered(problem, _completed(problem, (u, v)))
+        u, v = lowered(problem, (u, v))
     elif method == "midpoint":
         u, v = at_midpoints(problem, (u, v))
     return feasible_duals(problem, u, v)
@@ -52,7 +52,7 @@ def at_midpoints(problem: Problem, duals: Duals) -> Duals:
     too_large = problem.source.size > _MOST_CELLS
     if problem.is_transport or problem.cost_limit is not None or min(problem.shape) < 2 or too_large:
         return duals
-    signed = [np.where(np.isfinite(side), problem.sign * side, 0.0) for side in _completed(problem, duals)]
+    signed = list(signed_in_full(problem, duals))
     *ends, costs, bounds = shortlist(problem, signed[COLS], _LISTED)
     spare, listed_at = spare_side(problem), signed[COLS]
     # A solver keeps the larger side's duals, so that side moves last.
@@ -68,7 +68,7 @@ def at_midpoints(problem: Problem, duals: Duals) -> Duals:
 
 
 def _between_best_two(ends: np.ndarray, prices: np.ndarray, horizon: np.ndarray) -> np.ndarray:
-    """A second choice that is absent or vast counts as a poor one. With no first choice, it is the horizon."""
+    """A second choice that is absent or vast counts as a poor one. No price counts beyond the horizon."""
     size = len(horizon)
     best = least_by_vertex(ends, prices, size)
     excess = prices - best[ends]
@@ -81,23 +81,13 @@ def _between_best_two(ends: np.ndarray, prices: np.ndarray, horizon: np.ndarray)
     return (np.minimum(best, horizon) + np.minimum(best + np.minimum(margins, widest), horizon)) / 2
 
 
-def _completed(problem: Problem, duals: Duals) -> Duals:
-    """The unknown duals filled in by c-transform from the known ones."""
-    u, v = (np.where(np.isfinite(side), side, np.nan) for side in duals)
-    if len(rows := np.flatnonzero(np.isnan(u))):
-        u[rows] = tightest_row_duals(problem, v, rows)
-    if np.isnan(v).any():
-        v = np.where(np.isnan(v), tightest_col_duals(problem, u), v)
-    return u, v
-
-
 def lowered(problem: Problem, duals: Duals) -> Duals:
     """The walk of Dinitz, Im, Lavastida, Moseley and Vassilvitskii (2021), linear in the edges.
 
     Lower a vertex's dual by the worst violation `u + v - c` among its edges, which mends them all, and go on
     from the other end of that edge. Every vertex is visited once.
     """
-    signed = [problem.sign * np.where(np.isfinite(side), side, 0.0) for side in duals]
+    signed = signed_in_full(problem, duals)
     edges = _edges_of(problem, ROWS), _edges_of(problem, COLS)
     waiting = [np.ones(size, bool) for size in problem.shape]
     for first in range(problem.shape[ROWS]):

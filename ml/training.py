@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ml.errors import TrainingError
-from ml.evaluation import COLD, Evaluation, best_learned, pays, replay
+from ml.evaluation import COLD, Evaluation, Replay, best_learned, pays
 from ml.model import Model
 from ml.observation import Observation, observe
 from ml.predictors import LEARNERS, PREDICTORS, PredictorName
@@ -58,17 +58,17 @@ def fit(history: History, predictor: PredictorName = "auto", control: Control | 
         return Model(names[0], 1, evaluation, fitted(names[0], seen))
 
     first_held = len(seen) - min(max(len(seen) // 4, 1), _MOST_HELD_OUT)
-    starters = [fitted(name, seen[:first_held]) for name in names]
-    held_out = ((history.problem(indices[at]), seen[at].duals) for at in range(first_held, len(seen)))
-    scores, replayed = replay(starters, held_out, lambda: control.advance(0.5))
+    replay = Replay([fitted(name, seen[:first_held]) for name in names], lambda: control.advance(0.5))
+    replay.run((history.problem(indices[at]), seen[at].duals) for at in range(first_held, len(seen)))
+    scores = replay.scores()
     best = best_learned(scores)
-    summary = f"{best.predictor} ran at {best.gain:.2f} times the speed of a cold start on later instances."
+    starter = replay.tuned(fitted(best.predictor, seen))
+    subject = f"{best.predictor}, smoothed," if starter.smooth else best.predictor
+    summary = f"{subject} ran at {best.gain:.2f} times the speed of a cold start on later instances."
     chosen, gain = best.predictor, best.gain
     if predictor == "auto" and not pays(best, scores[0]):
         chosen, gain, summary = COLD, 1.0, f"Learning does not pay here, so solves start cold: {summary}"
-    model = Model(
-        chosen, len(seen), Evaluation(summary, gain, replayed, scores), fitted(best.predictor, seen)
-    )
+    model = Model(chosen, len(seen), Evaluation(summary, gain, replay.count, scores), starter)
     control.advance(1.0)
     return model
 

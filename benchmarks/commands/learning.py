@@ -7,10 +7,8 @@ from itertools import islice
 from statistics import geometric_mean
 from typing import Any
 
-import numpy as np
-
 import ml
-from benchmarks.commands import learning_choices
+from benchmarks.commands import learning_choices, learning_guard
 from benchmarks.families import FAMILIES, HISTORY, Instance, MissingDataError, synthetic
 from benchmarks.peers import PEERS, Run, pot_peer
 from benchmarks.report import Report, figures, progress, table, times
@@ -27,9 +25,8 @@ _PRIMED_POT = "POT from our duals"
 
 @dataclass(frozen=True)
 class Outcome:
-    """A model, its line of the table, and its gains over our cold solve and over the fastest peer."""
+    """A family's line of the table, and its gains over our cold solve and over the fastest peer."""
 
-    model: ml.Model
     line: Line
     over_cold: float
     over_peer: float
@@ -50,8 +47,8 @@ def run(report: Report, quick: bool, only: list[str] | None) -> None:
     generated = [name for name in _GENERATED if name in outcomes]
     mixed = {name: synthetic.shuffled(FAMILIES[name].stream(**size)) for name in _STEADY if name in outcomes}
     report.section("shuffled", *_summary({name: _measure(name, stream) for name, stream in mixed.items()}))
-    report.section("stale", table(_stale(name, outcomes[name].model, size) for name in generated))
-    learning_choices.run(report, {name: FAMILIES[name].stream(**size) for name in generated})
+    learning_guard.run(report, generated, size)
+    learning_choices.run(report, generated, size)
     if not only:
         report.section("training", in_new_process(_training_cost, 100 if quick else 1000))
 
@@ -67,6 +64,7 @@ def _measure(name: str, stream: Iterator[Instance]) -> Outcome:
             yield latest[0]
 
     model = ml.train(history())
+    chose_cold = model.predictor == "cold"
 
     def from_last(instance: Instance) -> Run | None:
         last = ml.train(latest, "regression" if as_points else "median")
@@ -84,18 +82,20 @@ def _measure(name: str, stream: Iterator[Instance]) -> Outcome:
     own = {
         "cold": ours(as_points=as_points),
         "last duals": from_last,
-        "learned": ours(model.solve, as_points=as_points),
+        # Where `auto` chose cold, this shows what its best predictor would have given.
+        "learned": ours(model.solve, as_points=as_points, start="learned" if chose_cold else "auto"),
     }
     peers = {**PEERS, _PRIMED_POT: primed_pot}
     timings = race(islice(stream, 5), own, peers)
-    peer, peer_seconds = fastest(timings, peers)
+    _, peer_seconds = fastest(timings, peers)
     over_cold, over_peer = (
         seconds / timings["learned"].seconds for seconds in (timings["cold"].seconds, peer_seconds)
     )
+    unaided, unaided_seconds = fastest(timings, PEERS)
     line = {"family": name, "`auto` chose": model.predictor} | {start: timings[start] for start in own}
-    line |= {"fastest peer": f"{figures(1000 * peer_seconds)} ({peer})", _PRIMED_POT: timings[_PRIMED_POT]}
-    line |= {"gain over cold": f"**{times(over_cold)}**", "gain over peer": f"**{times(over_peer)}**"}
-    return Outcome(model, line, over_cold, over_peer)
+    line |= {"cold peer": f"{figures(1000 * unaided_seconds)} ({unaided})", _PRIMED_POT: timings[_PRIMED_POT]}
+    line |= {"gain over cold": f"**{times(over_cold)}**", "gain over fastest peer": f"**{times(over_peer)}**"}
+    return Outcome(line, over_cold, over_peer)
 
 
 def _summary(outcomes: dict[str, Outcome]) -> Iterator[str]:
@@ -107,23 +107,6 @@ def _summary(outcomes: dict[str, Outcome]) -> Iterator[str]:
             f"Geometric mean over {', '.join(_STEADY)}: **{times(over_cold)}** over our cold solve, and "
             f"**{times(over_peer)}** over the fastest peer."
         )
-
-
-def _stale(name: str, model: ml.Model, size: dict[str, int]) -> Line:
-    """The model on a stream of the same kind and shape, with everything drawn anew."""
-    progress(f"{name}, stale")
-    instances = list(islice(FAMILIES[name].stream(seed=1, **size), 5))
-    timings = race(instances, {"cold": ours(), "stale model": ours(model.solve)}, {})
-    set_aside = np.count_nonzero(
-        [model.solve(instance.problem()).stats.start == "cold" for instance in instances]
-    )
-    slowdown = timings["stale model"].seconds / timings["cold"].seconds
-    return {
-        "family": name,
-        **timings,
-        "time over cold": times(slowdown),
-        "went cold": f"{set_aside} of {len(instances)}",
-    }
 
 
 def _training_cost(count: int) -> str:

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+import numpy as np
 
 from ml.duals import Duals
 from ml.observation import Observation
@@ -14,11 +16,21 @@ Trait = TypeVar("Trait")
 _LATELY = 5
 
 
+class Forecast(NamedTuple):
+    """One guess at the duals or several, not yet feasible, and NaN where unknown.
+
+    `masses` holds the relative masses under which each guess was learned, or nothing if they do not matter.
+    """
+
+    guesses: list[Duals]
+    masses: Sequence[tuple[np.ndarray, np.ndarray]] = ()
+
+
 class Predictor(Protocol):
     """Guesses a problem's optimal duals."""
 
-    def guesses(self, problem: Problem) -> list[Duals]:
-        """One guess or several, not yet feasible, NaN where unknown. Raises `ModelMismatchError`."""
+    def forecast(self, problem: Problem) -> Forecast:
+        """Raises `ModelMismatchError` where it knows too little of the problem."""
 
     def state(self) -> dict[str, Any]:
         """The constructor's arguments, as JSON values and arrays."""

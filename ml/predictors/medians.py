@@ -46,12 +46,12 @@ def fit_portfolio(history: Sequence[Observation]) -> Table:
     panel = Panel(history[-_MOST_CLUSTERED:])
     count = len(panel.duals)
     if count < 3:
-        return panel.table([instance] for instance in range(count))
+        return panel.table([[instance] for instance in range(count)])
     merges = linkage(pdist(_profiles(panel)), "ward")
     heights = merges[::-1, 2][:_MOST_REGIMES]
     jumps = heights[:-1] / np.maximum(heights[1:], 1e-9)
     labels = fcluster(merges, 2 + np.argmax(jumps), "maxclust")
-    return panel.table(np.flatnonzero(labels == label).tolist() for label in np.unique(labels))
+    return panel.table([np.flatnonzero(labels == label).tolist() for label in np.unique(labels)])
 
 
 def _profiles(panel: Panel) -> np.ndarray:

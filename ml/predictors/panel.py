@@ -1,6 +1,6 @@
 """A history's duals lined up by vertex, with each instance's arbitrary shift taken out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from itertools import compress
 from typing import Any
 
@@ -18,6 +18,7 @@ class Panel:
     def __init__(self, history: Sequence[Observation]) -> None:
         self.sides = _Slots(history, ROWS), _Slots(history, COLS)
         self.duals = levelled(history)
+        self._masses = [tuple(side.features[:, 0] for side in seen.sides) for seen in history]
         # Levels are comparable only between instances with the same vertices, so refine on the shared ones.
         shared = [
             np.where(slots.sightings > 1, median, np.nan)
@@ -30,25 +31,30 @@ class Panel:
 
     def median(self, instances: Sequence[int]) -> Duals:
         """Each slot's median over `instances`: the vector with the least mean L1 distance to them."""
-        u, v = (
-            _grouped_median(
-                np.concatenate([slots.of[instance] for instance in instances]),
-                np.concatenate([self.duals[instance][side] for instance in instances]),
-                len(slots.sightings),
-            )
-            for side, slots in enumerate(self.sides)
-        )
-        return u, v
+        return self._median(ROWS, self.duals, instances), self._median(COLS, self.duals, instances)
 
     def arranged(self, by_slot: Duals, instance: int) -> Duals:
         """Values by slot, in the order of one instance's vertices."""
         return by_slot[ROWS][self.sides[ROWS].of[instance]], by_slot[COLS][self.sides[COLS].of[instance]]
 
-    def table(self, groups: Iterable[Sequence[int]]) -> Table:
+    def table(self, groups: Sequence[Sequence[int]]) -> Table:
         """A predictor with one guess for each group of instances: its median."""
-        by_side = zip(*(self.median(group) for group in groups), strict=True)
-        return Table(
-            *(slots.stored(np.array(duals)) for slots, duals in zip(self.sides, by_side, strict=True))
+        rows, cols = (
+            slots.stored(
+                np.array([self._median(side, self.duals, group) for group in groups]),
+                np.array([self._median(side, self._masses, group) for group in groups]),
+            )
+            for side, slots in enumerate(self.sides)
+        )
+        return Table(rows, cols)
+
+    def _median(
+        self, side: int, values: Sequence[Sequence[np.ndarray]], instances: Sequence[int]
+    ) -> np.ndarray:
+        return _grouped_median(
+            np.concatenate([self.sides[side].of[instance] for instance in instances]),
+            np.concatenate([values[instance][side] for instance in instances]),
+            len(self.sides[side].sightings),
         )
 
 
@@ -81,12 +87,13 @@ class _Slots:
         self._keys: Keys | None = tuple(slot_of) if size is None else None
         self.sightings = np.bincount(np.concatenate(self.of))
 
-    def stored(self, duals: np.ndarray) -> dict[str, Any]:
+    def stored(self, duals: np.ndarray, masses: np.ndarray) -> dict[str, Any]:
         """The side as `Table` takes it, without the ids that came once and went."""
         keep = (self.sightings > 1) | (self._keys is None)
         keep[self.of[-1]], keep[0] = True, False
         keys = None if self._keys is None else tuple(compress(self._keys, keep[1:]))
-        return {"duals": np.ascontiguousarray(duals[:, keep]), "keys": keys, "steady": self._steady}
+        duals, masses = (np.ascontiguousarray(part[:, keep]) for part in (duals, masses))
+        return {"duals": duals, "masses": masses, "keys": keys, "steady": self._steady}
 
 
 def _grouped_median(slots: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:

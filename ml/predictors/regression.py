@@ -10,17 +10,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ml.duals import COLS, ROWS, Duals
+from ml.duals import COLS, ROWS
 from ml.errors import ModelMismatchError
 from ml.features import feature_kind, features
 from ml.observation import Observation
-from ml.predictors.base import usual
+from ml.predictors.base import Forecast, usual
 from ml.predictors.panel import levelled
 from solvers import Problem
 
 _MOST_CENTRES = 48
 _SAMPLES_PER_CENTRE = 20
-_MOST_SAMPLES = 20_000
+_MOST_SAMPLES = 8000
+# Each instance bends its duals in its own way, so the samples come from this many, where there are as many.
+_FEWEST_INSTANCES = 32
 _PENALTIES = np.logspace(-3, 4, 8)
 # In standard deviations. A feature further out is an outlier, or a large number standing for "never".
 _FARTHEST = 8.0
@@ -52,7 +54,7 @@ class Regression:
     def __init__(self, kind: str, sides: list[dict[str, Any]]) -> None:
         self._kind, self._sides = kind, sides
 
-    def guesses(self, problem: Problem) -> list[Duals]:
+    def forecast(self, problem: Problem) -> Forecast:
         """The one guess."""
         if feature_kind(problem) != self._kind:
             raise ModelMismatchError(
@@ -63,7 +65,7 @@ class Regression:
             + fitted["intercept"]
             for side, fitted in enumerate(self._sides)
         )
-        return [(u, v)]
+        return Forecast([(u, v)])
 
     def state(self) -> dict[str, Any]:
         """The constructor's arguments."""
@@ -71,9 +73,11 @@ class Regression:
 
 
 def fit_regression(history: Sequence[Observation]) -> Regression:
-    """Fit both sides on the instances that have the usual kind of features."""
+    """Fit both sides on the latest instances that have the usual kind of features."""
     kind, _ = usual(history, lambda seen: seen.feature_kind)
     history = [seen for seen in history if seen.feature_kind == kind]
+    vertices = np.cumsum([min(map(len, seen.duals)) for seen in reversed(history)])
+    history = history[-max(int(vertices.searchsorted(_MOST_SAMPLES)) + 1, _FEWEST_INSTANCES) :]
     duals = levelled(history)
     sides = [
         _fit_side(

@@ -8,6 +8,7 @@ import ml
 from ml.centring import centred
 from ml.duals import anchored
 from ml.guard import judge
+from ml.predictors.base import Forecast
 from ml.projection import lowered
 from solvers import Problem, solve
 
@@ -68,10 +69,10 @@ def test_the_guard_tells_optimal_duals_from_wild_ones(stream):
     good = solution.row_duals.astype(float), solution.col_duals.astype(float)
     spread = 100 * np.abs(np.concatenate(good)).max()
     wild = anchored(problem, tuple(rng.normal(0, spread, size) for size in problem.shape))
-    verdict = judge(problem, [wild, good])
+    verdict = judge(problem, Forecast([wild, good]))
     assert verdict.promising
     assert verdict.duals is good
-    assert not judge(problem, [wild]).promising
+    assert not judge(problem, Forecast([wild])).promising
 
 
 def test_a_stale_model_is_set_aside_with_a_warning(recurring):

@@ -9,7 +9,10 @@ from solvers import Points, Problem, solve
 
 
 def seen(u, v, row_ids=None, col_ids=None):
-    sides = (Side(np.array(duals, float), np.empty(0), ids) for duals, ids in ((u, row_ids), (v, col_ids)))
+    sides = (
+        Side(np.array(duals, float), np.ones((len(duals), 1)), ids)
+        for duals, ids in ((u, row_ids), (v, col_ids))
+    )
     return Observation(tuple(sides), False, "costs")
 
 
@@ -26,7 +29,7 @@ def cold_gap(problem):
 def test_the_median_ignores_shifts_and_outliers():
     u, v = np.array([1.0, 5, 2]), np.array([0.0, 7, 3])
     history = [seen(u - shift, v + shift) for shift in (0, 900, -40, 3)] + [seen([1, 5, 1e9], v)]
-    (guess,) = fit_median(history).guesses(Problem(np.eye(3)))
+    (guess,) = fit_median(history).forecast(Problem(np.eye(3))).guesses
     assert np.add.outer(*guess) == pytest.approx(np.add.outer(u, v))
 
 
@@ -37,7 +40,7 @@ def test_shifts_are_matched_on_the_ids_that_instances_share():
         seen(truth[ids] - 50 * k, 50 * k - truth[ids], tuple(ids), tuple(ids))
         for k, ids in enumerate(windows)
     ]
-    (guess,) = fit_median(history).guesses(Problem(np.eye(12), row_ids=range(12), col_ids=range(12)))
+    (guess,) = fit_median(history).forecast(Problem(np.eye(12), row_ids=range(12), col_ids=range(12))).guesses
     assert dual_error(guess, (truth, -truth)) == pytest.approx(0)
 
 
@@ -80,9 +83,11 @@ def test_one_recurring_side_is_enough(transposed, with_ids):
 def test_recent_follows_a_trend_and_averages_noise():
     rng, problem = np.random.default_rng(3), Problem(np.eye(200))
     trend = rng.normal(size=(2, 200))
-    (guess,) = fit_recent([seen(*day * trend) for day in range(20)]).guesses(problem)
+    (guess,) = fit_recent([seen(*day * trend) for day in range(20)]).forecast(problem).guesses
     assert dual_error(guess, tuple(19 * trend)) == pytest.approx(0)
-    (guess,) = fit_recent([seen(*trend + rng.normal(size=(2, 200))) for _ in range(20)]).guesses(problem)
+    (guess,) = (
+        fit_recent([seen(*trend + rng.normal(size=(2, 200))) for _ in range(20)]).forecast(problem).guesses
+    )
     assert dual_error(guess, tuple(trend)) < 0.5  # One instance alone is off by 0.8.
 
 
@@ -90,7 +95,7 @@ def test_the_portfolio_finds_the_regimes():
     rng = np.random.default_rng(4)
     regimes = rng.normal(size=(3, 2, 40))
     history = [seen(*regimes[day % 3] + rng.normal(0, 0.05, (2, 40))) for day in range(18)]
-    guesses = fit_portfolio(history).guesses(Problem(np.eye(40)))
+    guesses = fit_portfolio(history).forecast(Problem(np.eye(40))).guesses
     assert len(guesses) == 3
     assert all(min(dual_error(guess, tuple(regime)) for guess in guesses) < 0.05 for regime in regimes)
 

@@ -32,9 +32,8 @@ def time_starts_as(monkeypatch, **seconds):
     """Replace the clock, so that a choice does not depend on the machine."""
 
     def race(starters, problem, checkpoint):
-        return {
-            name: (1, seconds.get(name, 1.0)) for name in ["cold", *(starter.name for starter in starters)]
-        }
+        names = ["cold", *(starter.name for starter in starters)]
+        return {(name, False): (1, seconds.get(name, 1.0)) for name in names}
 
     monkeypatch.setattr(evaluation, "_race", race)
 
