@@ -20,7 +20,7 @@ test-install: .venv/has-test
 	$(BIN)/pytest -m install
 
 test-bounds: .venv/has-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solvers tests/ml
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solvers tests/ml tests/app/decoding
 
 lint: .venv/has-lint .venv/has-cluster
 	$(BIN)/ruff check .

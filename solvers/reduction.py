@@ -137,9 +137,9 @@ def _integer_masses(problem: Problem) -> tuple[np.ndarray, np.ndarray, float, in
     supply, demand = problem.row_masses, problem.col_masses
     if problem.whole_masses:
         return supply.astype(np.int64), demand.astype(np.int64), 1, 0
-    if len(supply) and len(demand) and supply[0] == demand[0] > 0:
-        if (supply == supply[0]).all() and (demand == supply[0]).all():
-            return np.ones(len(supply), np.int64), np.ones(len(demand), np.int64), float(supply[0]), 0
+    begin_alike = len(supply) and len(demand) and supply[0] == demand[0] > 0
+    if begin_alike and (supply == supply[0]).all() and (demand == supply[0]).all():
+        return np.ones(len(supply), np.int64), np.ones(len(demand), np.int64), float(supply[0]), 0
     # Capacity beyond the other side's total can never be used, and would take bits from the masses that can.
     least = min(problem.totals)
     if max(problem.totals) > 4 * least > 0:

@@ -55,7 +55,6 @@ class Stats:
         phase_bound: The thesis's bound on `phases`, where one applies.
         path_edges: Edges on all augmenting paths together.
         longest_path: Edges on the longest one.
-        bids: Bids made by the auction.
         rows_scanned: Rows of costs read in full by the route.
         per_scale: The same counts for each scale.
         trace: One record a phase, when asked for.
@@ -73,7 +72,6 @@ class Stats:
     phase_bound: int | None = None
     path_edges: int = 0
     longest_path: int = 0
-    bids: int = 0
     rows_scanned: int = 0
     per_scale: tuple[ScaleStats, ...] = ()
     trace: list[PhaseRecord] | None = None

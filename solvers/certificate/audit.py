@@ -19,6 +19,7 @@ from solvers.control import Clock
 from solvers.costs.source import CostSource, cost_at, edge_at, price_row
 from solvers.jit import kernel
 from solvers.problem import Problem
+from solvers.simd import aligned_copy, aligned_doubles
 from solvers.threads import in_parts
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER, MASS_DUST, MASS_ROUNDING
 
@@ -133,9 +134,11 @@ def _check_every_pair(
     share: float,
     clock: Clock | None,
 ) -> None:
+    row_duals, col_duals = duals[0], aligned_copy(duals[1])
+
     def part(first: int, stop: int) -> tuple[int, int]:
-        zeros, costs = np.zeros(source.real_cols), np.empty(source.real_cols)
-        return _first_violation(source, first, stop, *duals, tolerance, share, zeros, costs)
+        prices = aligned_doubles(source.real_cols)
+        return _first_violation(source, first, stop, row_duals, col_duals, tolerance, share, prices)
 
     for row, col in in_parts(part, source.real_rows, source.size, clock):
         if row >= 0:
@@ -201,18 +204,17 @@ def _first_violation(
     col_duals: np.ndarray,
     tolerance: float,
     share: float,
-    zeros: np.ndarray,
-    costs: np.ndarray,
+    prices: np.ndarray,
 ) -> tuple[int, int]:
     """A pair whose duals exceed its cost by more than `tolerance` and a `share` of that cost, or (-1, -1)."""
     for row in range(first, stop):
-        count, dual = price_row(source, row, zeros, costs), row_duals[row]
-        suspect = count < len(col_duals)  # a sparse row, whose positions are not columns
-        if not suspect:
-            for col in range(count):
-                suspect |= (dual + col_duals[col]) - costs[col] > tolerance
-        if suspect:
-            for position in range(count):
+        count, dual = price_row(source, row, col_duals, prices), row_duals[row]
+        # A price is rounded at the size of the dual, which may dwarf the cost. So it only names suspects.
+        safe, suspect = dual - tolerance + abs(dual) * 2.0**-50, False
+        for position in range(count):
+            suspect |= prices[position] < safe
+        for position in range(count if suspect else 0):
+            if prices[position] < safe:
                 col, cost = edge_at(source, row, position)
                 if (dual + col_duals[col]) - cost > tolerance + share * abs(cost):
                     return row, col

@@ -14,6 +14,7 @@ from solvers.core.network import Network
 from solvers.core.selection import Scratch, new_scratch, pick_cheapest
 from solvers.costs.source import SPARSE, CostSource, edge_at, price_row
 from solvers.jit import inlined, kernel, subkernel
+from solvers.simd import aligned_copy
 from solvers.threads import in_parts
 
 POOL_USED, SCANS = range(2)
@@ -50,7 +51,7 @@ def find_candidates(
     ceilings: np.ndarray | None = None,
 ) -> Candidates:
     """List up to `room[row]` edges for each row, in one pass. With `ceilings`, only those priced below them."""
-    ends = np.cumsum(room)
+    ends, col_duals = np.cumsum(room), aligned_copy(col_duals)
     used = int(ends[-1])
     lists = Candidates(
         start=ends - room,

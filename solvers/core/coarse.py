@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.network import Network, NoFullPlanError, Outcome, Run
+from solvers.core.probe import probe
 from solvers.core.starts import reduced_start
 from solvers.core.transforms import fit_cols
 from solvers.costs.source import SPARSE, CostSource
@@ -21,6 +22,7 @@ from solvers.jit import inlined, kernel
 _GROUP = 4
 _LANDMARKS = 8
 _SMALLEST_SIDE = 200
+_MANY_CELLS = 2**21
 
 
 class Layout(NamedTuple):
@@ -31,6 +33,11 @@ class Layout(NamedTuple):
 
 
 Solver = Callable[[Network, np.ndarray, Run], Outcome]
+
+
+def wants_coarse_start(network: Network) -> bool:
+    """Whether the network is large and smooth. From plain reduction, searches would then scan it over and over."""
+    return network.source.size > _MANY_CELLS and probe(network.source).smooth
 
 
 def coarse_duals(network: Network, run: Run, solve: Solver) -> np.ndarray:

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.core.simd import (
+from solvers.jit import inlined, subkernel
+from solvers.simd import (
     BLOCK,
+    aligned_doubles,
     bits_below,
     bits_equal,
     count_bits,
@@ -13,7 +15,6 @@ from solvers.core.simd import (
     lower_block,
     lowest_bit,
 )
-from solvers.jit import inlined, subkernel
 
 
 class Scratch(NamedTuple):
@@ -25,13 +26,10 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(n_cols: int) -> Scratch:
-    """Work space for rows of up to `n_cols` edges. Long rows start on a cache line."""
+    """Work space for rows of up to `n_cols` edges."""
     size = (n_cols // BLOCK + 2) * BLOCK
-    space = np.empty(2 * size + 8)
-    first = -space.ctypes.data % 64 // 8 if n_cols > 256 else 0
-    return Scratch(
-        space[first : first + size], np.empty(size, np.int64), space[first + size : first + 2 * size]
-    )
+    space = aligned_doubles(2 * size)
+    return Scratch(space[:size], np.empty(size, np.int64), space[size:])
 
 
 @subkernel

@@ -8,6 +8,7 @@ from solvers.control import Clock
 from solvers.core.selection import Scratch, least_price, new_scratch
 from solvers.costs.source import SPARSE, CostSource, edge_at, price_row
 from solvers.jit import kernel
+from solvers.simd import aligned_copy, aligned_doubles
 from solvers.threads import in_parts
 
 
@@ -48,9 +49,11 @@ def _sweep(
     set_cols: bool,
 ) -> np.ndarray:
     """Returns each column's least slack, if `set_cols`."""
+    col_duals = aligned_copy(col_duals)
 
     def part(first: int, stop: int) -> np.ndarray:
-        least = np.full(len(col_duals) if set_cols else 0, np.inf)
+        least = aligned_doubles(len(col_duals) if set_cols else 0)
+        least[:] = np.inf
         scratch = new_scratch(len(col_duals))
         _sweep_rows(source, rows[first:stop], row_duals[first:stop], col_duals, set_rows, least, scratch)
         return least

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.jit import inlined, subkernel
+from solvers.simd import BLOCK, price_block
 
 FLOAT64, FLOAT32, INT64, INT32, SPARSE, SQEUCLIDEAN, EUCLIDEAN, CITYBLOCK, COSINE, HAVERSINE = range(10)
 
@@ -79,6 +80,8 @@ def price_row(source: CostSource, row: int, col_duals: np.ndarray, prices: np.nd
         count = source.index[row + 1] - source.index[row]
         for k in range(count):
             prices[k] = source.sign * costs[k] - col_duals[cols[k]]
+    elif source.dims == 2 and source.kind <= EUCLIDEAN:
+        _price_plane(source, row, col_duals, prices)
     else:
         _price_points(source, row, col_duals, prices)
     if source.slack_col_cost < np.inf:
@@ -129,7 +132,10 @@ def _price_dense(
     source: CostSource, cells: np.ndarray, row: int, col_duals: np.ndarray, prices: np.ndarray
 ) -> None:
     costs = cells[source.index[row] :]
-    if source.packed:
+    if source.packed and source.real_cols >= BLOCK:
+        for first in range(0, source.real_cols, BLOCK):  # the last block overlaps the one before
+            price_block(prices, costs, col_duals, min(first, source.real_cols - BLOCK), source.sign)
+    elif source.packed:
         for col in range(source.real_cols):
             prices[col] = source.sign * costs[col] - col_duals[col]
     else:
@@ -151,6 +157,20 @@ def _sparse_cost(source: CostSource, row: int, col: int) -> float:
         else:
             high = middle
     return np.inf
+
+
+@subkernel
+def _price_plane(source: CostSource, row: int, col_duals: np.ndarray, prices: np.ndarray) -> None:
+    """`_price_points` for the commonest case, in one loop."""
+    count, sign, coordinates = source.real_cols, source.sign, source.cells.view(np.float64)
+    x, y = coordinates[2 * row], coordinates[2 * row + 1]
+    xs, ys = coordinates[2 * source.real_rows :], coordinates[2 * source.real_rows + count :]
+    if source.kind == SQEUCLIDEAN:
+        for col in range(count):
+            prices[col] = sign * ((x - xs[col]) ** 2 + (y - ys[col]) ** 2) - col_duals[col]
+    else:
+        for col in range(count):
+            prices[col] = sign * math.sqrt((x - xs[col]) ** 2 + (y - ys[col]) ** 2) - col_duals[col]
 
 
 @subkernel

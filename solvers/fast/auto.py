@@ -6,31 +6,44 @@ import numpy as np
 
 from solvers.core.coarse import coarse_duals
 from solvers.core.network import Network, Outcome, Run
-from solvers.core.probe import probe
+from solvers.core.probe import Character, probe
 from solvers.core.starts import reduced_start
 from solvers.fast.shortest_paths import shortest_paths
-from solvers.fast.simplex import simplex, T
+from solvers.fast.simplex import simplex
+from solvers.fast.small_simplex import fits_small_simplex, small_simplex
+
+# With this many columns a row, most rows find a free one nearby.
+_WIDE = 1.3
+# The passes' worth of work that shortest paths get before the simplex takes over.
+_BUDGET, _BUDGET_IF_SMOOTH = 40, 2
 
 
 def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
+    """Shortest paths for assignments whose paths will be short, and the network simplex for all else."""
     source, stats = network.source, run.stats
-    stats.scales = 1
-    if network.complete and not network.matching and sum(source.shape) <= T["ALL"]:
-        stats.method = "network_simplex"
-        return simplex(network, np.zeros(len(network.demand)) if start is None else start, run)
-    smooth, crowded, easy = ch = probe(source)
-    T["ch"] = ch
-    square, wide = source.real_rows == source.real_cols, source.real_cols > 1.3 * source.real_rows
-    if network.matching and (square or start is None) and (not smooth or easy or wide or T.get("SSP")):
+    stats.scales, stats.method = 1, "network_simplex"
+    if not network.matching and fits_small_simplex(network):
+        return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run)
+    character = probe(source)
+    if network.matching and (outcome := _by_shortest_paths(network, start, character, run)):
         stats.method = "shortest_paths"
-        if start is None and (easy or not square):
-            col_duals = np.zeros(source.real_cols)
-        else:
-            col_duals = reduced_start(network, start, run.clock)
-        outcome = shortest_paths(network, col_duals, run, T.get("SSP") or (2 if smooth else 40))
-        if outcome is not None:
-            return outcome
-    stats.method = "network_simplex"
-    if start is None and (smooth or crowded):
+        return outcome
+    if start is None and (character.smooth or character.crowded):
         return simplex(network, coarse_duals(network, run, partial(simplex, rough=True)), run)
     return simplex(network, reduced_start(network, start, run.clock), run)
+
+
+def _by_shortest_paths(
+    network: Network, start: np.ndarray | None, character: Character, run: Run
+) -> Outcome | None:
+    """None where the paths look long, or turn out so."""
+    n_rows, n_cols = network.source.real_rows, network.source.real_cols
+    roomy = character.easy or n_cols > _WIDE * n_rows
+    if character.smooth and not roomy:
+        return None
+    budget = _BUDGET_IF_SMOOTH if character.smooth else _BUDGET
+    if roomy and start is None:
+        return shortest_paths(network, np.zeros(n_cols), run, budget, sweeps=0)
+    if start is None:
+        start = reduced_start(network, None, run.clock)
+    return shortest_paths(network, start, run, budget, sweeps=round(n_rows ** (1 / 3)))

@@ -1,7 +1,8 @@
 """Assignment by successive shortest paths, on candidate edges.
 
-Invariant: each matched row holds a column of least `cost - col_dual`. A column's dual falls only once it is
-matched, so from equal duals the columns left over end level and highest, as a wide problem needs.
+Invariant: each matched row holds a column of least `cost - col_dual`. In a wide problem the columns left over must
+end level and highest. So the slack row goes last: it takes the free columns that already are, and augments once
+for each of the others. A column that it holds is out of play, which its dual of -inf says.
 """
 
 from typing import NamedTuple
@@ -14,9 +15,11 @@ from solvers.core.heap import Heap, clear, least_key, new_heap, pop, push, push_
 from solvers.core.network import Network, NoFullPlanError, Outcome, Run
 from solvers.core.selection import Scratch, new_scratch, pick_cheapest
 from solvers.costs.source import SPARSE, CostSource, cost_at, edge_at, price_row
+from solvers.fast.balance import balanced
 from solvers.jit import inlined, kernel, subkernel
+from solvers.simd import aligned_copy
 
-_LISTED = 12
+_LISTED = 16
 _FREE = -1
 _ROWS_DONE, _WORK, _SEARCHES, _PATH_EDGES, _LONGEST, _TOUCHED, _FREE_COLS, _SINK = range(8)
 # Work is counted in listed edges. A scan reads this many costs in the time of one.
@@ -26,7 +29,7 @@ _CELLS_PER_EDGE = 16
 class _Matching(NamedTuple):
     col_of_row: np.ndarray
     row_of_col: np.ndarray
-    cost_of_row: np.ndarray
+    cost_of_row: np.ndarray  # for the slack row, the level of its columns' duals
     col_duals: np.ndarray
 
 
@@ -45,18 +48,54 @@ class _Search(NamedTuple):
     tally: np.ndarray
 
 
-def shortest_paths(network: Network, col_duals: np.ndarray, run: Run, budget: float) -> Outcome | None:
-    """Match every real row, or give up with None after about `budget` passes' worth of work."""
-    source = network.source._replace(slack_row_cost=np.inf)
-    n_rows, n_cols = source.shape
-    lists = find_candidates(source, col_duals, np.full(n_rows, min(_LISTED, n_cols)), run.clock)
-    first_duals = least_prices(lists, col_duals)
-    matching = _Matching(np.full(n_rows, _FREE), np.full(n_cols, _FREE), np.empty(n_rows), col_duals.copy())
+def shortest_paths(
+    network: Network, col_duals: np.ndarray, run: Run, budget: float, sweeps: int
+) -> Outcome | None:
+    """Match every real row, or give up with None after about `budget` passes' worth of work.
+
+    The duals first get this many `sweeps` of balancing.
+    """
+    source, n_rows = network.source, network.source.real_rows
+    lists = find_candidates(source, col_duals, np.full(len(network.supply), _LISTED), run.clock)
+    start = least_prices(lists, col_duals), col_duals
+    if sweeps:
+        lists, col_duals = balanced(network, lists, col_duals, sweeps, run.clock)
+    matching, search = _empty_matching(len(network.supply), col_duals)
+    matched = _take_tight_edges(lists, least_prices(lists, col_duals)[:n_rows], matching)
+    allowance = budget * (source.size / _CELLS_PER_EDGE + len(lists.cols))
+    scratch, tally = new_scratch(len(col_duals)), search.tally
+
+    def match(rows: np.ndarray) -> bool:
+        tally[_ROWS_DONE] = 0
+        while tally[_ROWS_DONE] < len(rows) and tally[_WORK] < allowance:
+            run.clock.check(tally[_ROWS_DONE] / len(rows))
+            until = int(min(allowance + 1, tally[_WORK] + Clock.SLICE))
+            if not _match_rows(source, lists, matching, search, rows, until, scratch):
+                raise NoFullPlanError
+        return tally[_ROWS_DONE] == len(rows)
+
+    done = match(np.flatnonzero(matching.col_of_row[:n_rows] == _FREE))
+    if done and len(network.supply) > n_rows:
+        done = match(np.full(_take_highest(matching, search), n_rows))
+    stats = run.stats
+    stats.rows_scanned += int(lists.tally[SCANS])
+    stats.phases += int(tally[_SEARCHES])
+    stats.augmentations += int(tally[_SEARCHES])
+    stats.path_edges += int(tally[_PATH_EDGES])
+    if not done:
+        return None
+    stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), matched
+    run.note_start(network, *start)
+    return _outcome(matching, n_rows)
+
+
+def _empty_matching(n_rows: int, col_duals: np.ndarray) -> tuple[_Matching, _Search]:
+    n_cols = len(col_duals)
     search = _Search(
         distance=np.full(n_cols, np.inf),
         from_row=np.empty(n_cols, np.uint32),
         from_cost=np.empty(n_cols),
-        open_duals=col_duals.copy(),
+        open_duals=aligned_copy(col_duals),
         touched=np.empty(n_cols, np.uint32),
         free_cols=np.arange(n_cols, dtype=np.uint32),
         offset=np.empty(n_rows),
@@ -65,37 +104,28 @@ def shortest_paths(network: Network, col_duals: np.ndarray, run: Run, budget: fl
         tally=np.zeros(_SINK + 1, np.int64),
     )
     search.tally[_FREE_COLS] = n_cols
-    matched = _take_tight_edges(lists, first_duals, matching)
-    free_rows, scratch, tally = (
-        np.flatnonzero(matching.col_of_row == _FREE),
-        new_scratch(n_cols),
-        search.tally,
-    )
-    allowance = budget * (source.size / _CELLS_PER_EDGE + len(lists.cols))
-    while tally[_ROWS_DONE] < len(free_rows) and tally[_WORK] < allowance:
-        run.clock.check(tally[_ROWS_DONE] / len(free_rows))
-        until = int(min(allowance + 1, tally[_WORK] + Clock.SLICE))
-        if not _match_rows(source, lists, matching, search, free_rows, until, scratch):
-            raise NoFullPlanError
-    stats = run.stats
-    stats.rows_scanned += int(lists.tally[SCANS])
-    stats.phases += int(tally[_SEARCHES])
-    stats.augmentations += int(tally[_ROWS_DONE])
-    stats.path_edges += int(tally[_PATH_EDGES])
-    if tally[_ROWS_DONE] < len(free_rows):
-        return None
-    stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), matched
-    slack_dual = np.zeros(len(network.supply) - n_rows) - col_duals[0]
-    run.note_start(network, np.append(first_duals, slack_dual), col_duals)
-    row_duals = matching.cost_of_row - matching.col_duals[matching.col_of_row]
-    owners = np.where(matching.row_of_col == _FREE, n_rows, matching.row_of_col)
-    return Outcome(
-        owners,
-        np.arange(n_cols),
-        np.ones(n_cols, np.int64),
-        np.append(row_duals, slack_dual),
-        matching.col_duals,
-    )
+    free_rows, free_cols = np.full(n_rows, _FREE), np.full(n_cols, _FREE)
+    return _Matching(free_rows, free_cols, np.empty(n_rows), aligned_copy(col_duals)), search
+
+
+def _take_highest(matching: _Matching, search: _Search) -> int:
+    """Give the slack row the free columns that have the highest dual of all. Returns how many others are free."""
+    slack_row, level = len(matching.col_of_row) - 1, matching.col_duals.max()
+    free = matching.row_of_col == _FREE
+    taken = free & (matching.col_duals == level)
+    matching.row_of_col[taken], matching.cost_of_row[slack_row] = slack_row, level
+    matching.col_duals[taken] = search.open_duals[taken] = -np.inf
+    return int(free.sum() - taken.sum())
+
+
+def _outcome(matching: _Matching, n_rows: int) -> Outcome:
+    col_duals, held = matching.col_duals, matching.col_of_row[:n_rows]
+    level = matching.cost_of_row[n_rows:]
+    if len(level):
+        col_duals[matching.row_of_col == n_rows] = level
+    row_duals = np.append(matching.cost_of_row[:n_rows] - col_duals[held], -level)
+    cols = np.arange(len(col_duals))
+    return Outcome(matching.row_of_col, cols, np.ones_like(cols), row_duals, col_duals)
 
 
 @kernel
@@ -103,6 +133,8 @@ def _take_tight_edges(lists: Candidates, row_duals: np.ndarray, matching: _Match
     """Give each row a free column among its cheapest, if it has one. Returns how many got one."""
     matched = 0
     for row in range(len(row_duals)):
+        if row_duals[row] > lists.bound[row]:  # an unlisted column may be cheaper
+            continue
         for edge in edges_of(lists, row):
             col, cost = lists.cols[edge], lists.costs[edge]
             if cost - matching.col_duals[col] == row_duals[row] and matching.row_of_col[col] == _FREE:
@@ -125,11 +157,16 @@ def _match_rows(
     """Augment from each free row in turn, until the work count reaches `until`. False if one has no path."""
     tally = search.tally
     while tally[_ROWS_DONE] < len(free_rows) and tally[_WORK] < until:
-        length = _find_path(source, lists, matching, search, free_rows[tally[_ROWS_DONE]], scratch)
+        row = free_rows[tally[_ROWS_DONE]]
+        length = _find_path(source, lists, matching, search, row, scratch)
         if length == np.inf:
             return False
         _lower_duals(matching, search, length)
         edges = _augment(matching, search)
+        if row == source.real_rows:
+            col = matching.col_of_row[row]
+            matching.col_of_row[row], matching.cost_of_row[row] = _FREE, matching.col_duals[col]
+            matching.col_duals[col] = search.open_duals[col] = -np.inf
         tally[_PATH_EDGES] += edges
         tally[_LONGEST] = max(tally[_LONGEST], edges)
         tally[_SEARCHES] += 1

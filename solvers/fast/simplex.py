@@ -6,6 +6,7 @@ duals far from the start, where the list says nothing, and would cost their prec
 """
 
 import itertools
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ import numpy as np
 from solvers.core.candidates import Candidates, find_candidates, least_prices, list_lengths
 from solvers.core.network import Network, NoFullPlanError, Outcome, Run
 from solvers.costs.survey import LARGEST_COST
-from solvers.fast.small_simplex import small_simplex
+from solvers.fast.small_simplex import fits_small_simplex, small_simplex
 from solvers.fast.tree import (
     CURSOR,
     PIVOTS,
@@ -32,8 +33,10 @@ from solvers.fast.tree import (
 from solvers.jit import kernel
 from solvers.thesis.max_flow import max_flow
 
-T = dict(K=32, K2=16, P=1.0, G=2.0, B=0.25, V=0, GR=0.5, S=0.5, R=0.05, ALL=400)
-
+# Arcs listed for each row: at first, and in each later pass over the costs.
+_FIRST_LISTED, _ADDED = 32, 16
+# A rough solve stops once no more than this share of the rows has a violated pair.
+_ROUGH_SHARE = 0.05
 # Demand that is still unmet after this many rounds may be impossible to meet.
 _ROUNDS_BEFORE_DOUBT = 6
 
@@ -51,49 +54,30 @@ _NO_ARCS = _Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = False) -> Outcome:
     """An optimal plan, found from these column duals. If `rough`, a few rows' duals may stay too high."""
-    if network.complete and len(network.supply) + len(network.demand) <= T["ALL"]:
+    if fits_small_simplex(network):
         return small_simplex(network, col_duals, run)
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
     tree, arcs, penalty = _first_basis(network, col_duals, run)
-    room, growth = list_lengths(network, T["K2"]), T["G"]
+    room, growth = list_lengths(network, _ADDED), 2
     unmet = _unmet(tree)
     short, doubtful = tree.flow[unmet].sum(), not network.complete
-    import time
-
-    if T["V"]:
-        print(f"  n={n_rows} greedy short {short / network.supply.sum():.4f}")
     for rounds in itertools.count():
-        t0 = time.thread_time()
-        p0 = run.stats.phases
         tree.cost[unmet] += penalty
-        tolerance = optimise(
-            tree,
-            network.integral,
-            run,
-            partial(_improve, tree, arcs, max(10, int(T["B"] * len(arcs.costs) ** 0.5))),
-        )
-        t1 = time.thread_time()
+        block = max(10, math.isqrt(len(arcs.costs)) // 4)
+        tolerance = optimise(tree, network.integral, run, partial(_improve, tree, arcs, block))
         unmet = _unmet(tree)
         was_short, short = short, tree.flow[unmet].sum()
-        if T["V"]:
-            print(
-                f"   n={n_rows} arcs {len(arcs.costs)} pivots {run.stats.phases - p0} short {short / network.supply.sum():.4f} pivot {1e3 * (t1 - t0):.2f}"
-            )
-        if network.dust < short <= T["S"] * was_short:  # the listed arcs are still doing well
-            penalty *= T["G"]
+        if network.dust < short <= was_short / 2:  # the listed arcs are still doing well
+            penalty *= 2
             continue
         row_duals, col_duals = -tree.potential[:n_rows], tree.potential[n_rows:root]
         violated = find_candidates(network.source, col_duals, room, run.clock, row_duals - 2 * tolerance)
         run.stats.rows_scanned += n_rows
         violators = np.count_nonzero(violated.count)
-        if T["V"]:
-            print(
-                f"      new {violated.count.sum()} rows {violators} price {1e3 * (time.thread_time() - t1):.2f}"
-            )
-        if short <= network.dust and violators <= rough * T["R"] * n_rows:
+        if short <= network.dust and violators <= rough * _ROUGH_SHARE * n_rows:
             break
         if violators:
-            arcs, growth = _extended(arcs, violated), T["G"]
+            arcs, growth = _extended(arcs, violated), 2
         else:
             growth = min(2 * growth, 1024)
         if short > network.dust and doubtful and rounds >= _ROUNDS_BEFORE_DOUBT:
@@ -107,7 +91,7 @@ def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = Fal
 
 def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tree, _Arcs, float]:
     """A greedy tree on each row's cheapest arcs, those arcs, and a penalty as large as their slacks."""
-    lists = find_candidates(network.source, col_duals, list_lengths(network, T["K"]), run.clock)
+    lists = find_candidates(network.source, col_duals, list_lengths(network, _FIRST_LISTED), run.clock)
     if not lists.count.all():
         raise NoFullPlanError
     row_duals = least_prices(lists, col_duals)
@@ -117,9 +101,9 @@ def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tre
     slacks = arcs.costs - duals[arcs.tails] - duals[arcs.heads]
     positive = slacks[:: 1 + len(slacks) // 512]
     positive = np.sort(positive[positive > 0])
-    penalty = T["P"] * (positive[len(positive) // 2] if len(positive) else float(np.abs(duals).max()) or 1.0)
+    penalty = positive[len(positive) // 2] if len(positive) else float(np.abs(duals).max()) or 1.0
     tree = new_tree(network.supply, network.demand, duals)
-    near = (slacks <= penalty * T["GR"]).nonzero()[0]
+    near = (slacks <= penalty / 2).nonzero()[0]
     _plant(tree, arcs, near[np.argsort(slacks[near])])
     return tree, arcs, penalty
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solvers.core.simd import BLOCK, bits_equal, least_in_block, lowest_bit
 from solvers.jit import inlined, kernel
+from solvers.simd import BLOCK, bits_equal, least_in_block, lowest_bit
 
 # What follows the two matchings in a plan.
 SEARCHES, PATH_EDGES, LONGEST, MATCHED_BY_START, COUNTS = range(5)

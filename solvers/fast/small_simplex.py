@@ -23,6 +23,13 @@ from solvers.fast.tree import (
 )
 from solvers.jit import inlined, kernel
 
+_MOST_VERTICES = 400
+
+
+def fits_small_simplex(network: Network) -> bool:
+    """Whether the network is complete, and small enough."""
+    return network.complete and len(network.supply) + len(network.demand) <= _MOST_VERTICES
+
 
 def small_simplex(network: Network, col_duals: np.ndarray, run: Run) -> Outcome:
     """An optimal plan for a complete network, from a greedy one that these column duals guide."""

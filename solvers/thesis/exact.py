@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from solvers.core.coarse import coarse_duals, wants_coarse_start
 from solvers.core.network import Network, Outcome, Run
 from solvers.core.starts import cost_range, reduced_start
 from solvers.thesis.engine import Engine
@@ -20,14 +21,16 @@ def gabow(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     least one. So with I the initial gap, there are at most 2 sqrt(I) + 1 phases. On real costs slacks are rarely
     equal, and deep searches take the place of ties.
     """
-    engine = _started(network, start, run)
+    if start is None and wants_coarse_start(network):
+        start = coarse_duals(network, run, gabow)
+    engine, earlier = _started(network, start, run), run.stats.phases
     engine.augment()
     if not (network.integral and engine.run_phases(most=_SHALLOW_PHASES)):
         engine.run_phases(deep=True)
     outcome = engine.outcome()
     if network.integral and run.start_bound is not None:
         optimum = float(engine.flow.costs @ engine.flow.amounts)
-        run.stats.phase_bound = math.floor(2 * math.sqrt(max(optimum - run.start_bound, 0))) + 1
+        run.stats.phase_bound = earlier + math.floor(2 * math.sqrt(max(optimum - run.start_bound, 0))) + 1
     return outcome
 
 

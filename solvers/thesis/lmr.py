@@ -6,9 +6,11 @@ leaves out is shipped anywhere at the end, and is given a share `_MASS_SHARE` of
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
+from solvers.core.coarse import coarse_duals, wants_coarse_start
 from solvers.core.network import Network, Outcome, Run
 from solvers.core.starts import cost_range, reduced_start
 from solvers.thesis.engine import Engine
@@ -32,6 +34,9 @@ def lmr(network: Network, start: np.ndarray | None, run: Run, delta: float, *, s
     if not delta > 1e-300 or not most > least:
         return gabow(network, start, run)
     delta = min(delta, most - least)
+    if scaled and start is None and wants_coarse_start(network):
+        start = coarse_duals(network, run, partial(lmr, delta=delta, scaled=True))
+        run.stats.phase_bound = None
     unit = _mass_unit(network, delta, most - least)
     mantissa, exponent = math.frexp(delta * (1 - _MASS_SHARE * (unit > 1)) / 2)
     step = math.ldexp(math.floor(math.ldexp(mantissa, _STEP_BITS)), exponent - _STEP_BITS)

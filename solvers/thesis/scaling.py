@@ -26,6 +26,7 @@ def run_scales(
     """Halve the step from `coarsest` down to `last`, or from the finest step that a `warm` start is good for.
 
     Only the duals of a coarse scale are wanted, so it may `stop_early`, with 1 / sqrt(n) of the mass unshipped.
+    The last scale then has that mass to place, over long paths, and so searches deep.
     """
     nearly_done = int(engine.total / math.sqrt(len(engine.network.supply)))
     step = last if warm else coarsest
@@ -38,7 +39,7 @@ def run_scales(
         engine.run_phases(leave=nearly_done if stop_early else 0)
         step /= 2
         begin(engine, step, biased)
-    engine.run_phases(deep=not engine.grid.step)
+    engine.run_phases(deep=stop_early or not engine.grid.step)
 
 
 def begin(engine: Engine, step: float, biased: bool) -> None:

@@ -12,7 +12,7 @@ from solvers.jit import inlined, kernel, subkernel
 from solvers.thesis.flow import NONE, Flow, Grid, backward_slack, forward_slack, rounded
 
 POOL_FULL = -1.0
-_FEWEST_LISTED = 8
+_FEWEST_LISTED = 32
 
 
 class Search(NamedTuple):

@@ -8,9 +8,7 @@ from tests.solvers.oracles import FORMS, bad_duals, brute_force, check, random_c
 
 LMR = ("lmr", "warm_lmr")
 NEED_INTEGERS = ("gabow_scaling", "gabow_tarjan")
-import os
-
-ROUNDS = int(os.environ.get("ROUNDS", 30))
+ROUNDS = 30
 
 
 def seeded(*names):

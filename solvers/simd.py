@@ -9,17 +9,53 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 from solvers.jit import inlined
 
 BLOCK = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), BLOCK)
+_CACHE_LINE = 64
+# The CPU's own prefetcher stops at each page, and stalls while a row's edges are being picked.
+_BYTES_AHEAD = 8192
+
+
+def aligned_doubles(count: int) -> np.ndarray:
+    """An uninitialised array. A long one starts on a cache line, so that no vector straddles two."""
+    if count <= 8 * BLOCK:
+        return np.empty(count)
+    space = np.empty(count + 8)
+    first = -space.ctypes.data % _CACHE_LINE // 8
+    return space[first : first + count]
+
+
+def aligned_copy(values: np.ndarray) -> np.ndarray:
+    """The values, in `aligned_doubles`."""
+    copy = aligned_doubles(len(values))
+    copy[:] = values
+    return copy
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, first: Any) -> Any:
     data = context.make_array(array_type)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [first]), _VECTOR.as_pointer())
+    vector = ir.VectorType(context.get_data_type(array_type.dtype), BLOCK)
+    return builder.bitcast(builder.gep(data, [first]), vector.as_pointer())
+
+
+def _repeated(builder: Any, value: Any) -> Any:
+    seed = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(seed, seed, ir.VectorType(ir.IntType(32), BLOCK)(None))
+
+
+def _prefetch(builder: Any, address: Any, size: int) -> None:
+    """Ask for the `size` bytes that lie well past `address`. This never faults, even past the array's end."""
+    byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+    signature = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
+    prefetch = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+    for offset in range(_BYTES_AHEAD, _BYTES_AHEAD + size, _CACHE_LINE):
+        line = builder.gep(builder.bitcast(address, byte), [ir.IntType(64)(offset)])
+        builder.call(prefetch, [line, flag(0), flag(3), flag(1)])  # for reading, in every cache, as data
 
 
 def _comparison(operator: str) -> Any:
@@ -27,8 +63,7 @@ def _comparison(operator: str) -> Any:
     def compare(_: Any, values: Any, first: Any, level: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             block = builder.load(_address(context, builder, signature.args[0], args[0], args[1]), align=8)
-            seed = builder.insert_element(_VECTOR(ir.Undefined), args[2], ir.IntType(32)(0))
-            levels = builder.shuffle_vector(seed, seed, ir.VectorType(ir.IntType(32), BLOCK)(None))
+            levels = _repeated(builder, args[2])
             return builder.bitcast(builder.fcmp_ordered(operator, block, levels), ir.IntType(BLOCK))
 
         return types.int64(values, types.int64, types.float64), generate
@@ -63,6 +98,23 @@ def _least(_: Any, values: Any, first: Any) -> Any:
         return builder.extract_element(block, ir.IntType(32)(0))
 
     return types.float64(values, types.int64), generate
+
+
+@intrinsic
+def _price(_: Any, prices: Any, costs: Any, duals: Any, first: Any, sign: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        to, costs_at, duals_at = (
+            _address(context, builder, signature.args[k], args[k], args[3]) for k in range(3)
+        )
+        width = costs.dtype.bitwidth // 8
+        _prefetch(builder, costs_at, BLOCK * width)
+        block = builder.load(costs_at, align=width)
+        if costs.dtype != types.float64:
+            block = (builder.fpext if costs.dtype == types.float32 else builder.sitofp)(block, _VECTOR)
+        signed = builder.fmul(_repeated(builder, args[4]), block)
+        builder.store(builder.fsub(signed, builder.load(duals_at, align=8)), to, align=8)
+
+    return types.none(prices, costs, duals, types.int64, types.float64), generate
 
 
 @intrinsic
@@ -101,6 +153,15 @@ def least_in_block(values: np.ndarray, first: int) -> float:
     """The least entry of a block that holds no NaN."""
     values[first + BLOCK - 1]
     return _least(values, first)
+
+
+@inlined
+def price_block(prices: np.ndarray, costs: np.ndarray, duals: np.ndarray, first: int, sign: float) -> None:
+    """Set a block of `prices` to `sign * costs - duals`, and start to fetch the costs that follow."""
+    prices[first + BLOCK - 1]
+    costs[first + BLOCK - 1]
+    duals[first + BLOCK - 1]
+    _price(prices, costs, duals, first, sign)
 
 
 @inlined
