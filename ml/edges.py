@@ -22,8 +22,8 @@ def shortlist(problem: Problem, col_duals: np.ndarray, length: int) -> Shortlist
     """Up to `length` of each row's edges with the least `cost - col_dual`, found in one pass."""
     n_rows, n_cols = problem.shape
     lists = find_candidates(problem.source, col_duals, np.full(n_rows, min(length, n_cols)), Clock())
-    rows = np.repeat(np.arange(n_rows), lists.count)
-    at = np.arange(len(rows)) + (lists.start + lists.count - np.cumsum(lists.count))[rows]
+    rows = np.repeat(np.arange(n_rows), lists.length)
+    at = np.arange(len(rows)) + (lists.start + lists.length - np.cumsum(lists.length))[rows]
     return Shortlist(rows, lists.cols[at].astype(np.intp), lists.costs[at], lists.bound)
 
 

@@ -45,7 +45,8 @@ class Observation:
     def from_bytes(cls, stored: bytes) -> Self:
         """The inverse of `to_bytes`. Raises `FormatError` on anything else."""
         tree = codec.unpack("observation", stored)
-        rows, cols = (Side(*arrays, None if keys is None else tuple(keys)) for *arrays, keys in tree["sides"])
+        sides = (Side(*fields) for fields in tree["sides"])
+        rows, cols = (side if side.keys is None else side._replace(keys=tuple(side.keys)) for side in sides)
         return cls((rows, cols), tree["maximize"], tree["feature_kind"])
 
 

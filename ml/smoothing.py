@@ -10,11 +10,12 @@ half of a float32, whose bits are nearly linear in its logarithm: no exponential
 """
 
 import math
+from typing import Any
 
 import numba
 import numpy as np
 
-from ml.duals import COLS, Duals, evenly_spaced, signed_in_full, spare_side, whole
+from ml.duals import COLS, ROWS, Duals, evenly_spaced, signed_in_full, spare_side, whole
 from solvers import Edges, Problem
 from solvers.core.selection import Scratch, least_price, new_scratch
 from solvers.core.transforms import tightened
@@ -80,7 +81,7 @@ def _balanced(problem: Problem, weights: np.ndarray, levels: Duals) -> Duals:
     for sweep in range(_SWEEPS):
         overshoot = _OVERSHOOT if 0 < sweep < _SWEEPS - 1 else 0.0
         offered = (by_col * demand).astype(np.float32)
-        _sweep(weights, supply, offered, *ceilings, overshoot, by_row, by_col, received)
+        _sweep(weights, supply, offered, ceilings[ROWS], ceilings[COLS], overshoot, by_row, by_col, received)
     return by_row, by_col
 
 
@@ -143,7 +144,7 @@ def _weight(bits: np.uint16) -> np.float32:
 
 
 @numba.njit(fastmath={"reassoc", "contract"}, _nrt=False)  # a sum vectorises only if it may be reordered
-def _weighted_sum(line: np.ndarray, values: np.ndarray) -> float:
+def _weighted_sum(line: np.ndarray, values: np.ndarray) -> Any:
     total = np.float32(0)
     for col in range(len(line)):
         total += _weight(line[col]) * values[col]

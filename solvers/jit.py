@@ -15,10 +15,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Makes an unsigned value or a literal a plain integer in a kernel. Numba would compile a callee anew for each type.
+as_int = cast(Callable[[Any], int], np.int64)
+# An unsigned index spares the test for a negative one.
+as_index = cast(Callable[[Any], int], np.uint32)
 
 _PACKAGE_ROOT = Path(__file__).parents[1]
 _OWN_IMPORT = re.compile(r"^from ((?:solvers|ml)\.[\w.]+) import", re.MULTILINE)

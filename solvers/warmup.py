@@ -15,6 +15,7 @@ def warm_up() -> None:
         solve(np.eye(3, dtype=dtype))
     solve(smooth)
     solve(np.asfortranarray(rough))
+    solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
     infeasible = Problem([[1, None], [1, None]])
     certify(infeasible, solve(infeasible, "gabow", allow_partial=True))

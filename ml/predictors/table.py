@@ -1,6 +1,6 @@
 """Duals looked up by id, or by position where there are no ids."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import repeat
 from typing import Any
@@ -58,10 +58,8 @@ class Table:
     """The predictor behind `median`, `recent` and `portfolio`."""
 
     def __init__(self, rows: dict[str, Any], cols: dict[str, Any]) -> None:
-        self._sides = [
-            SideTable(**side | {"keys": None if side["keys"] is None else tuple(side["keys"])})
-            for side in (rows, cols)
-        ]
+        sides = SideTable(**rows), SideTable(**cols)
+        self._sides = [side if side.keys is None else replace(side, keys=tuple(side.keys)) for side in sides]
 
     def forecast(self, problem: Problem) -> Forecast:
         """The stored guesses that know enough of one side, in the problem's order."""
@@ -82,4 +80,4 @@ class Table:
 
 
 def _mostly_known(duals: np.ndarray) -> bool:
-    return np.count_nonzero(np.isfinite(duals)) >= _LEAST_KNOWN * len(duals)
+    return bool(np.count_nonzero(np.isfinite(duals)) >= _LEAST_KNOWN * len(duals))

@@ -21,10 +21,10 @@ POOL_USED, SCANS = range(2)
 
 
 class Candidates(NamedTuple):
-    """Row r's list is `cols` and `costs` from `start[r]`: `count[r]` edges, with space for `room[r]`."""
+    """Row r's list is `cols` and `costs` from `start[r]`: `length[r]` edges, with space for `room[r]`."""
 
     start: np.ndarray
-    count: np.ndarray
+    length: np.ndarray
     room: np.ndarray
     bound: np.ndarray
     cols: np.ndarray
@@ -39,7 +39,7 @@ def list_lengths(network: Network, spare: int) -> np.ndarray:
     lengths = np.minimum(spare + (spare / 4 * np.maximum(served - 1, 0)).astype(np.int64), n_cols)
     if source.kind == SPARSE:
         real = lengths[: source.real_rows]
-        np.minimum(real, np.diff(source.index[: source.real_rows + 1]) + 1, out=real)
+        np.minimum(real, np.diff(source.lookup[: source.real_rows + 1]) + 1, out=real)
     return lengths
 
 
@@ -55,7 +55,7 @@ def find_candidates(
     used = int(ends[-1])
     lists = Candidates(
         start=ends - room,
-        count=np.empty(len(room), np.int64),
+        length=np.empty(len(room), np.int64),
         room=room.copy(),
         bound=np.full(len(room), np.inf) if ceilings is None else ceilings,
         cols=np.empty(used, np.uint32),
@@ -84,10 +84,10 @@ def list_cheapest(
     """Append up to `wanted` of the row's cheapest edges to its list. Returns a bound on the others' prices."""
     count = price_row(source, row, col_duals, scratch.prices)
     found, bound = pick_cheapest(scratch, count, wanted, ceiling, row)
-    end = lists.start[row] + lists.count[row]
+    end = lists.start[row] + lists.length[row]
     for k in range(found):
         lists.cols[end + k], lists.costs[end + k] = edge_at(source, row, scratch.picked[k])
-    lists.count[row] += found
+    lists.length[row] += found
     return bound
 
 
@@ -97,14 +97,14 @@ def rescan(
 ) -> None:
     """Choose the row's list and bound afresh."""
     lists.tally[SCANS] += 1
-    lists.count[row] = 0
+    lists.length[row] = 0
     lists.bound[row] = list_cheapest(source, lists, row, col_duals, wanted, np.inf, scratch)
 
 
 @inlined
 def edges_of(lists: Candidates, row: int) -> range:
     """The row's positions in `cols` and `costs`. They are unsigned, which spares a test for negative indices."""
-    return range(np.uint64(lists.start[row]), np.uint64(lists.start[row] + lists.count[row]))
+    return range(np.uint64(lists.start[row]), np.uint64(lists.start[row] + lists.length[row]))
 
 
 @inlined
@@ -118,7 +118,7 @@ def cheapest_listed(lists: Candidates, row: int, col_duals: np.ndarray) -> float
 
 def least_prices(lists: Candidates, col_duals: np.ndarray) -> np.ndarray:
     """`cheapest_listed` for every row. For fresh lists, these are the rows' tightest duals."""
-    prices = np.empty(len(lists.count))
+    prices = np.empty(len(lists.length))
     _least_prices(lists, col_duals, prices)
     return prices
 
@@ -134,7 +134,7 @@ def _fill_rows(
     source: CostSource, lists: Candidates, first: int, stop: int, col_duals: np.ndarray, scratch: Scratch
 ) -> None:
     for row in range(first, stop):
-        lists.count[row] = 0
+        lists.length[row] = 0
         lists.bound[row] = list_cheapest(
             source, lists, row, col_duals, lists.room[row], lists.bound[row], scratch
         )

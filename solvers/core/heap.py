@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inlined, subkernel
+from solvers.jit import as_int, inlined, subkernel
 
 
 class Heap(NamedTuple):
@@ -61,7 +61,7 @@ def pop(heap: Heap) -> int:
     if hole < size:
         _climb(heap, hole, items[size], keys[size])
     heap.place[top] = 0
-    return np.int64(top)
+    return as_int(top)
 
 
 @inlined

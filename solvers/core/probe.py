@@ -6,9 +6,12 @@ import numpy as np
 
 from solvers.core.selection import Scratch, new_scratch, pick_cheapest
 from solvers.costs.source import SPARSE, CostSource, cost_at, price_row
-from solvers.jit import kernel
+from solvers.costs.views import block_of
+from solvers.jit import as_int, kernel
 
 _SAMPLE = (np.arange(1, 17) * 0.6180339887) % 1
+_SAMPLED_COLS = (np.arange(1, 65) * 0.7548776662) % 1
+_PAIRS = np.triu_indices(len(_SAMPLE), 1)
 _FAVOURITES = 16
 _FEWEST_CELLS = 20_000
 _SHARED, _AHEAD = range(2)
@@ -38,10 +41,21 @@ def probe(source: CostSource) -> Character:
     _meet_rivals(real, rows, favourites, np.zeros(n_cols), np.full(n_cols, -1), findings, new_scratch(n_cols))
     shared, ahead = findings[_SHARED].mean(), np.sort(findings[_AHEAD])
     return Character(
-        smooth=bool(shared >= 0.4),
+        smooth=bool(shared >= 0.4) and _rows_have_neighbours(real, rows),
         crowded=bool(ahead[len(rows) // 2] >= 8 * max(n_rows // n_cols, 1)),
         easy=bool(ahead[-3] == 0),
     )
+
+
+def _rows_have_neighbours(source: CostSource, rows: np.ndarray) -> bool:
+    """Whether some rows are much more alike than others. Rows that only agree on the cheap columns are not."""
+    block = block_of(source, rows, (_SAMPLED_COLS * source.real_cols).astype(np.int64))
+    if not np.abs(block).max() < np.inf:
+        return True
+    block = block - block[0]
+    block -= block.mean(axis=1, keepdims=True)
+    apart = np.sort(np.abs(block[_PAIRS[0]] - block[_PAIRS[1]]).sum(axis=1))
+    return bool(apart[0] <= 0.6 * apart[len(apart) // 2])
 
 
 @kernel
@@ -59,7 +73,7 @@ def _meet_rivals(
         found, _ = pick_cheapest(
             scratch, price_row(source, row, zeros, scratch.prices), favourites, np.inf, row
         )
-        cheapest, least = np.int64(0), np.inf
+        cheapest, least = as_int(0), np.inf
         for col in scratch.picked[:found]:
             liked_by[col], cost = k, cost_at(source, row, col)
             if cost < least:

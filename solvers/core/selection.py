@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inlined, subkernel
+from solvers.jit import as_int, inlined, subkernel
 from solvers.simd import (
     BLOCK,
     aligned_doubles,
@@ -36,7 +36,7 @@ def new_scratch(n_cols: int) -> Scratch:
 def least_price(scratch: Scratch, count: int) -> float:
     """The least of the first `count` prices."""
     _pad(scratch.prices, count)
-    _fold(scratch.prices, count, scratch.lanes, np.int64(BLOCK))
+    _fold(scratch.prices, count, scratch.lanes, as_int(BLOCK))
     return least_in_block(scratch.lanes, 0)
 
 
@@ -67,7 +67,7 @@ def pick_below(scratch: Scratch, count: int, ceiling: float) -> int:
                 cursor += np.uint64(1)
             if not bits:
                 break
-    return np.int64(found)
+    return as_int(found)
 
 
 @subkernel
@@ -164,7 +164,7 @@ def _count_below(values: np.ndarray, count: int, level: float) -> int:
 def _pick_ties(scratch: Scratch, count: int, found: int, wanted: int, price: float, salt: int) -> int:
     """Add positions that cost exactly `price` to `picked`, going round from a place that `salt` sets."""
     origin = (salt * 2654435761 & 0xFFFFFFFF) * count >> 32
-    for low, high in ((origin, count), (np.int64(0), origin)):
+    for low, high in ((origin, count), (as_int(0), origin)):
         for first in range(low, high, BLOCK):
             bits = bits_equal(scratch.prices, first, price)
             while bits and first + lowest_bit(bits) < high:

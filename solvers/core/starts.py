@@ -51,7 +51,8 @@ def spare_level(duals: np.ndarray, masses: np.ndarray, spare: int) -> float:
     Cutting the duals down to it is the best that a slack vertex can do for the dual objective.
     """
     order = np.argsort(-duals)
-    return float(duals[order[min(np.searchsorted(np.cumsum(masses[order]), spare), len(order) - 1)]])
+    last = int(np.searchsorted(np.cumsum(masses[order]), spare))
+    return float(duals[order[min(last, len(order) - 1)]])
 
 
 def sampled_costs(source: CostSource) -> np.ndarray:

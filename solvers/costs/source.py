@@ -22,7 +22,7 @@ _SHORT_HALF_CHORD = 0.05
 class CostSource(NamedTuple):
     """Costs as two flat arrays, whose meaning depends on `kind`.
 
-    | kind   | `cells`, as bytes                                  | `index`                               |
+    | kind   | `cells`, as bytes                                  | `lookup`                              |
     | ------ | -------------------------------------------------- | ------------------------------------- |
     | dense  | the matrix                                         | row offsets, then column offsets      |
     | sparse | the edges' costs, by row and then column           | row starts, then the edges' columns   |
@@ -36,7 +36,7 @@ class CostSource(NamedTuple):
     real_cols: int
     sign: float
     cells: np.ndarray
-    index: np.ndarray
+    lookup: np.ndarray
     packed: bool = True  # dense: each row's cells are adjacent
     dims: int = 0
     slack_row_cost: float = math.inf  # inf when there is no slack row
@@ -75,9 +75,9 @@ def price_row(source: CostSource, row: int, col_duals: np.ndarray, prices: np.nd
     elif source.kind == INT32:
         _price_dense(source, source.cells.view(np.int32), row, col_duals, prices)
     elif source.kind == SPARSE:
-        cols = source.index[source.real_rows + 1 + source.index[row] :]
-        costs = source.cells.view(np.float64)[source.index[row] :]
-        count = source.index[row + 1] - source.index[row]
+        cols = source.lookup[source.real_rows + 1 + source.lookup[row] :]
+        costs = source.cells.view(np.float64)[source.lookup[row] :]
+        count = source.lookup[row + 1] - source.lookup[row]
         for k in range(count):
             prices[k] = source.sign * costs[k] - col_duals[cols[k]]
     elif source.dims == 2 and source.kind <= EUCLIDEAN:
@@ -95,10 +95,10 @@ def edge_at(source: CostSource, row: int, position: int) -> tuple[int, float]:
     """The column and cost of the edge that `price_row` puts at `position`."""
     if source.kind != SPARSE or row == source.real_rows:
         return position, cost_at(source, row, position)
-    edge = source.index[row] + position
-    if edge == source.index[row + 1]:
+    edge = source.lookup[row] + position
+    if edge == source.lookup[row + 1]:
         return source.real_cols, source.slack_col_cost
-    return source.index[source.real_rows + 1 + edge], source.sign * source.cells.view(np.float64)[edge]
+    return source.lookup[source.real_rows + 1 + edge], source.sign * source.cells.view(np.float64)[edge]
 
 
 @inlined
@@ -112,7 +112,7 @@ def cost_at(source: CostSource, row: int, col: int) -> float:
         return _sparse_cost(source, row, col)
     if source.kind > SPARSE:
         return _point_cost(source, row, col)
-    cell = source.index[row] + source.index[source.real_rows + col]
+    cell = source.lookup[row] + source.lookup[source.real_rows + col]
     if source.kind == FLOAT64:
         return source.sign * source.cells.view(np.float64)[cell]
     if source.kind == FLOAT32:
@@ -131,7 +131,7 @@ def _slack_col_cost(source: CostSource, row: int) -> float:
 def _price_dense(
     source: CostSource, cells: np.ndarray, row: int, col_duals: np.ndarray, prices: np.ndarray
 ) -> None:
-    costs = cells[source.index[row] :]
+    costs = cells[source.lookup[row] :]
     if source.packed and source.real_cols >= BLOCK:
         for first in range(0, source.real_cols, BLOCK):  # the last block overlaps the one before
             price_block(prices, costs, col_duals, min(first, source.real_cols - BLOCK), source.sign)
@@ -139,15 +139,15 @@ def _price_dense(
         for col in range(source.real_cols):
             prices[col] = source.sign * costs[col] - col_duals[col]
     else:
-        offsets = source.index[source.real_rows :]
+        offsets = source.lookup[source.real_rows :]
         for col in range(source.real_cols):
             prices[col] = source.sign * costs[np.uint64(offsets[col])] - col_duals[col]
 
 
 @subkernel
 def _sparse_cost(source: CostSource, row: int, col: int) -> float:
-    cols = source.index[source.real_rows + 1 :]
-    low, high = source.index[row], source.index[row + 1]
+    cols = source.lookup[source.real_rows + 1 :]
+    low, high = source.lookup[row], source.lookup[row + 1]
     while low < high:
         middle = (low + high) // 2
         if cols[middle] == col:

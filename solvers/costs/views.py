@@ -37,16 +37,16 @@ def dense_source(matrix: np.ndarray, sign: float = 1.0) -> CostSource:
     if not matrix.flags.c_contiguous:
         return transposed(dense_source(matrix.T, sign))
     n_rows, n_cols = matrix.shape
-    index = np.concatenate([np.arange(n_rows) * n_cols, np.arange(n_cols)])
-    return CostSource(_DENSE_KINDS[matrix.dtype], n_rows, n_cols, sign, _as_bytes(matrix), index)
+    lookup = np.concatenate([np.arange(n_rows) * n_cols, np.arange(n_cols)])
+    return CostSource(_DENSE_KINDS[matrix.dtype], n_rows, n_cols, sign, _as_bytes(matrix), lookup)
 
 
 def sparse_source(
     shape: tuple[int, int], rows: np.ndarray, cols: np.ndarray, costs: np.ndarray, sign: float
 ) -> CostSource:
     """A source over edges that are sorted by row, then by column."""
-    index = np.concatenate([np.searchsorted(rows, np.arange(shape[0] + 1)), cols])
-    return CostSource(SPARSE, *shape, sign, _as_bytes(np.ascontiguousarray(costs, np.float64)), index)
+    lookup = np.concatenate([np.searchsorted(rows, np.arange(shape[0] + 1)), cols])
+    return CostSource(SPARSE, *shape, sign, _as_bytes(np.ascontiguousarray(costs, np.float64)), lookup)
 
 
 def points_source(kind: int, rows: np.ndarray, cols: np.ndarray, sign: float) -> CostSource:
@@ -64,7 +64,7 @@ def transposed(source: CostSource) -> CostSource:
         rows, cols, costs = _edges_of(source)
         order = np.argsort(cols, kind="stable")
         return sparse_source((n_cols, n_rows), cols[order], rows[order], costs[order], source.sign)
-    return _at_offsets(source, source.index[n_rows:], source.index[:n_rows])
+    return _at_offsets(source, source.lookup[n_rows:], source.lookup[:n_rows])
 
 
 def restricted(source: CostSource, rows: np.ndarray, cols: np.ndarray) -> CostSource:
@@ -75,7 +75,7 @@ def restricted(source: CostSource, rows: np.ndarray, cols: np.ndarray) -> CostSo
             source, points_source(source.kind, row_points[rows], col_points[cols], source.sign)
         )
     if source.kind < SPARSE:
-        return _at_offsets(source, source.index[rows], source.index[source.real_rows + cols])
+        return _at_offsets(source, source.lookup[rows], source.lookup[source.real_rows + cols])
     new_row, new_col = np.full(source.real_rows, -1), np.full(source.real_cols, -1)
     new_row[rows], new_col[cols] = np.arange(len(rows)), np.arange(len(cols))
     edge_rows, edge_cols, costs = _edges_of(source)
@@ -128,7 +128,7 @@ def _at_offsets(source: CostSource, row_offsets: np.ndarray, col_offsets: np.nda
     return source._replace(
         real_rows=len(row_offsets),
         real_cols=len(col_offsets),
-        index=np.concatenate([row_offsets, col_offsets]),
+        lookup=np.concatenate([row_offsets, col_offsets]),
         packed=bool((col_offsets == np.arange(len(col_offsets))).all()),
     )
 
@@ -141,7 +141,7 @@ def points_of(source: CostSource) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _edges_of(source: CostSource) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    starts, cols = source.index[: source.real_rows + 1], source.index[source.real_rows + 1 :]
+    starts, cols = source.lookup[: source.real_rows + 1], source.lookup[source.real_rows + 1 :]
     return np.repeat(np.arange(source.real_rows), np.diff(starts)), cols, source.cells.view(np.float64)
 
 

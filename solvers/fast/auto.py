@@ -7,7 +7,8 @@ import numpy as np
 from solvers.core.coarse import coarse_duals
 from solvers.core.network import Network, Outcome, Run
 from solvers.core.probe import Character, probe
-from solvers.core.starts import reduced_start
+from solvers.core.starts import reduced_start, spare_level
+from solvers.core.transforms import tightened
 from solvers.fast.shortest_paths import shortest_paths
 from solvers.fast.simplex import simplex
 from solvers.fast.small_simplex import fits_small_simplex, small_simplex
@@ -45,5 +46,7 @@ def _by_shortest_paths(
     if roomy and start is None:
         return shortest_paths(network, np.zeros(n_cols), run, budget, sweeps=0)
     if start is None:
-        start = reduced_start(network, None, run.clock)
+        start = tightened(network.source._replace(slack_row_cost=np.inf), np.zeros(n_cols), run.clock)
+        if n_cols > n_rows:
+            start = np.minimum(start, spare_level(start, network.demand, n_cols - n_rows))
     return shortest_paths(network, start, run, budget, sweeps=round(n_rows ** (1 / 3)))

@@ -16,7 +16,7 @@ from solvers.core.network import Network, NoFullPlanError, Outcome, Run
 from solvers.core.selection import Scratch, new_scratch, pick_cheapest
 from solvers.costs.source import SPARSE, CostSource, cost_at, edge_at, price_row
 from solvers.fast.balance import balanced
-from solvers.jit import inlined, kernel, subkernel
+from solvers.jit import as_index, as_int, inlined, kernel, subkernel
 from solvers.simd import aligned_copy
 
 _LISTED = 16
@@ -187,18 +187,18 @@ def _find_path(
         if use_list:
             for edge in edges_of(lists, row):
                 length = _relax(matching, search, row, offset, lists.cols[edge], lists.costs[edge], length)
-            tally[_WORK] += 2 * lists.count[row]
+            tally[_WORK] += 2 * lists.length[row]
             bound = lists.bound[row]
         else:
             count = price_row(source, row, search.open_duals, scratch.prices)
             found, bound = pick_cheapest(scratch, count, 4 * lists.room[row], np.inf, row)
             for k in range(found):
                 col, cost = edge_at(source, row, scratch.picked[k])
-                length = _relax(matching, search, row, offset, np.uint32(col), cost, length)
+                length = _relax(matching, search, row, offset, as_index(col), cost, length)
             lists.tally[SCANS] += 1
         if scanned and source.kind != SPARSE:
             col = _cheapest_free(matching, search, scratch.prices)
-            length = _relax(matching, search, row, offset, col, cost_at(source, row, np.int64(col)), length)
+            length = _relax(matching, search, row, offset, col, cost_at(source, row, as_int(col)), length)
         if offset + bound < length:
             if scanned:
                 push_behind(search.heap, n_cols + row, offset + bound)
@@ -226,7 +226,7 @@ def _find_path(
 
 
 @inlined
-def _cheapest_free(matching: _Matching, search: _Search, prices: np.ndarray) -> np.uint32:
+def _cheapest_free(matching: _Matching, search: _Search, prices: np.ndarray) -> int:
     """The free column with the least price. Among many equal prices, it is the one that ends the search."""
     best, kept = search.free_cols[0], 0
     least = np.inf
@@ -242,7 +242,7 @@ def _cheapest_free(matching: _Matching, search: _Search, prices: np.ndarray) -> 
 
 @inlined
 def _relax(
-    matching: _Matching, search: _Search, row: int, offset: float, col: np.uint32, cost: float, length: float
+    matching: _Matching, search: _Search, row: int, offset: float, col: int, cost: float, length: float
 ) -> float:
     """Offer `col` a path through `row`. Returns the length of the best path to a free column so far."""
     distance = offset + (cost - search.open_duals[col])
@@ -255,7 +255,7 @@ def _relax(
     if matching.row_of_col[col] == _FREE:
         search.tally[_SINK] = col
         return distance
-    push(search.heap, np.int64(col), distance)
+    push(search.heap, as_int(col), distance)
     return length
 
 

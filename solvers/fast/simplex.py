@@ -30,7 +30,7 @@ from solvers.fast.tree import (
     pivot,
     ship,
 )
-from solvers.jit import kernel
+from solvers.jit import as_index, as_int, kernel
 from solvers.thesis.max_flow import max_flow
 
 # Arcs listed for each row: at first, and in each later pass over the costs.
@@ -73,7 +73,7 @@ def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = Fal
         row_duals, col_duals = -tree.potential[:n_rows], tree.potential[n_rows:root]
         violated = find_candidates(network.source, col_duals, room, run.clock, row_duals - 2 * tolerance)
         run.stats.rows_scanned += n_rows
-        violators = np.count_nonzero(violated.count)
+        violators = np.count_nonzero(violated.length)
         if short <= network.dust and violators <= rough * _ROUGH_SHARE * n_rows:
             break
         if violators:
@@ -92,7 +92,7 @@ def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = Fal
 def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tree, _Arcs, float]:
     """A greedy tree on each row's cheapest arcs, those arcs, and a penalty as large as their slacks."""
     lists = find_candidates(network.source, col_duals, list_lengths(network, _FIRST_LISTED), run.clock)
-    if not lists.count.all():
+    if not lists.length.all():
         raise NoFullPlanError
     row_duals = least_prices(lists, col_duals)
     run.note_start(network, row_duals, col_duals)
@@ -122,9 +122,9 @@ def _require_full_plan(network: Network, run: Run) -> None:
 
 
 def _extended(arcs: _Arcs, lists: Candidates) -> _Arcs:
-    added = int(lists.count.sum())
+    added = int(lists.length.sum())
     longer = _Arcs(*(np.concatenate([np.empty(added, old.dtype), old]) for old in arcs))
-    _copy_edges(lists, longer, np.flatnonzero(lists.count))
+    _copy_edges(lists, longer, np.flatnonzero(lists.length))
     return longer
 
 
@@ -136,11 +136,11 @@ def _copy_edges(lists: Candidates, arcs: _Arcs, rows: np.ndarray) -> None:
         active, left = rows[:left], 0
         for row in active:
             edge = lists.start[row] + rank
-            arcs.tails[arc], arcs.heads[arc] = row, len(lists.count) + lists.cols[edge]
+            arcs.tails[arc], arcs.heads[arc] = row, len(lists.length) + lists.cols[edge]
             arcs.costs[arc] = lists.costs[edge]
             arc += 1
             rows[left] = row
-            left += rank + 1 < lists.count[row]
+            left += rank + 1 < lists.length[row]
         rank += 1
 
 
@@ -149,7 +149,7 @@ def _plant(tree: Tree, arcs: _Arcs, order: np.ndarray) -> None:
     """Ship greedily over the arcs in `order`."""
     loosen(tree)
     for arc in order:
-        row, col = np.int64(arcs.tails[arc]), np.int64(arcs.heads[arc])
+        row, col = as_int(arcs.tails[arc]), as_int(arcs.heads[arc])
         if has_mass(tree, row) and has_mass(tree, col):
             ship(tree, row, col, arcs.costs[arc])
     close(tree)
@@ -162,7 +162,7 @@ def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, tally: np.nd
     first, clean = tally[CURSOR], 0
     while clean < count and tally[WORK] < 0:
         stop = min(first + block, count)
-        least, best = -tolerance, np.uint64(count)
+        least, best = -tolerance, as_index(count)
         for arc in range(np.uint64(first), np.uint64(stop)):
             reduced = arcs.costs[arc] + potential[arcs.tails[arc]] - potential[arcs.heads[arc]]
             if reduced < least:
@@ -170,9 +170,7 @@ def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, tally: np.nd
         clean += stop - first
         tally[WORK] += stop - first
         if least < -tolerance:
-            tally[WORK] += pivot(
-                tree, np.int64(arcs.tails[best]), np.int64(arcs.heads[best]), arcs.costs[best]
-            )
+            tally[WORK] += pivot(tree, as_int(arcs.tails[best]), as_int(arcs.heads[best]), arcs.costs[best])
             tally[PIVOTS] += 1
             clean = 0
         first = stop if stop < count else 0

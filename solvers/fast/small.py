@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.jit import inlined, kernel
+from solvers.jit import as_int, inlined, kernel
 from solvers.simd import BLOCK, bits_equal, least_in_block, lowest_bit
 
 # What follows the two matchings in a plan.
@@ -108,7 +108,7 @@ def _augment(col: int, col_of_row: np.ndarray, row_of_col: np.ndarray, from_row:
     """Flip the path that ends at a free column, and return its number of edges."""
     edges = -1
     while col != _FREE:
-        row_of_col[col] = row = np.int64(from_row[col])
+        row_of_col[col] = row = as_int(from_row[col])
         col_of_row[row], col = col, col_of_row[row]
         edges += 2
     return edges

@@ -15,7 +15,7 @@ import numpy as np
 
 from solvers.control import Clock
 from solvers.core.network import Outcome, Run
-from solvers.jit import inlined, kernel, subkernel
+from solvers.jit import as_int, inlined, kernel, subkernel
 from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
 
 # Where pricing goes on; the pivots so far; and the work done, counted up to 0 in each slice.
@@ -116,7 +116,7 @@ def close(tree: Tree) -> None:
     for node in range(root):
         if tree.parent[node] == root:
             _adopt(tree, root, node)
-    _link(tree, np.int64(tree.last[root]), root)
+    _link(tree, as_int(tree.last[root]), root)
 
 
 @kernel
@@ -158,12 +158,12 @@ def _leaving_arc(tree: Tree, row: int, col: int) -> tuple[int, int, bool, int]:
             flow = tree.flow[np.uint32(row)]
             if (row < tree.n_rows) & (flow < row_least):
                 row_least, row_block = flow, row
-            row = np.int64(tree.parent[np.uint32(row)])
+            row = as_int(tree.parent[np.uint32(row)])
         else:
             flow = tree.flow[np.uint32(col)]
             if (col >= tree.n_rows) & (flow <= col_least):
                 col_least, col_block = flow, col
-            col = np.int64(tree.parent[np.uint32(col)])
+            col = as_int(tree.parent[np.uint32(col)])
     if row_least < col_least:
         return row, row_block, True, row_least
     return row, col_block, False, col_least
@@ -174,26 +174,24 @@ def _push(tree: Tree, node: int, join: int, amount: int) -> None:
     """Send `amount` down from `join` to `node`."""
     while node != join:
         tree.flow[np.uint32(node)] += -amount if node < tree.n_rows else amount
-        node = np.int64(tree.parent[np.uint32(node)])
+        node = as_int(tree.parent[np.uint32(node)])
 
 
 @inlined
 def _cut(tree: Tree, top: int, join: int) -> None:
     """Take a subtree out of the ring. Sizes from `join` up stay, since it will hang below there again."""
     end, before = tree.last[top], tree.before[top]
-    _link(tree, np.int64(before), np.int64(tree.after[end]))
-    _amend_ancestors(tree, tree.parent[top], join, -np.int64(tree.size[top]), end, before)
+    _link(tree, as_int(before), as_int(tree.after[end]))
+    _amend_ancestors(tree, tree.parent[top], join, -as_int(tree.size[top]), end, before)
 
 
 @inlined
 def _hang(tree: Tree, top: int, parent: int, join: int) -> None:
     """Make a loose subtree the first child of `parent`."""
     tree.parent[top] = parent
-    _link(tree, np.int64(tree.last[top]), np.int64(tree.after[parent]))
+    _link(tree, as_int(tree.last[top]), as_int(tree.after[parent]))
     _link(tree, parent, top)
-    _amend_ancestors(
-        tree, np.uint32(parent), join, np.int64(tree.size[top]), np.uint32(parent), tree.last[top]
-    )
+    _amend_ancestors(tree, np.uint32(parent), join, as_int(tree.size[top]), np.uint32(parent), tree.last[top])
 
 
 @inlined
@@ -227,10 +225,10 @@ def _turn_over(tree: Tree, top: int, old_top: int, flow: int, cost: float) -> No
         if node == old_top:
             break
         next_before, next_end = tree.before[above], tree.last[above]
-        _link(tree, np.int64(tail), np.int64(above))
+        _link(tree, as_int(tail), as_int(above))
         tail = before
         if next_end != end:
-            _link(tree, np.int64(tail), np.int64(after))
+            _link(tree, as_int(tail), as_int(after))
             tail, after = next_end, tree.after[next_end]
         before, end = next_before, next_end
         tree.size[above], size = total - size, tree.size[above]
@@ -245,7 +243,7 @@ def _turn_over(tree: Tree, top: int, old_top: int, flow: int, cost: float) -> No
 @inlined
 def _shift(tree: Tree, top: int, shift: float) -> int:
     """Raise a subtree's potentials, or lower all the others if they are fewer. Returns how many changed."""
-    first, last, count = np.uint32(top), tree.last[top], np.int64(tree.size[top])
+    first, last, count = np.uint32(top), tree.last[top], as_int(tree.size[top])
     if 2 * count > len(tree.potential):
         first, last, count, shift = tree.after[last], tree.before[first], len(tree.potential) - count, -shift
     for _ in range(count // 2):  # from both ends, so that two chains of loads overlap
@@ -261,7 +259,7 @@ def _shift(tree: Tree, top: int, shift: float) -> int:
 def _adopt(tree: Tree, parent: int, child: int) -> None:
     """Make a loose subtree the last child of another's top."""
     tree.parent[child] = parent
-    _link(tree, np.int64(tree.last[parent]), child)
+    _link(tree, as_int(tree.last[parent]), child)
     tree.last[parent] = tree.last[child]
     tree.size[parent] += tree.size[child]
 

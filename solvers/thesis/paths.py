@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.candidates import Candidates, edges_of
-from solvers.jit import inlined, kernel, subkernel
+from solvers.jit import as_int, inlined, kernel, subkernel
 from solvers.thesis.flow import (
     ENTRIES_LEFT,
     NONE,
@@ -169,7 +169,7 @@ def _augment(lists: Candidates, flow: Flow, walk: Walk, last: int) -> None:
         flow.amounts[entry] -= amount
     for row in walk.path_rows[: last + 1]:
         edge, walk.blocked[row] = walk.next_edge[row], False
-        ship(flow, row, np.int64(lists.cols[edge]), lists.costs[edge], amount)
+        ship(flow, row, as_int(lists.cols[edge]), lists.costs[edge], amount)
     flow.excess[first_row] -= amount
     flow.deficit[last_col] -= amount
     walk.tally[PATHS] += 1

@@ -8,7 +8,7 @@ from solvers.core.candidates import POOL_USED, SCANS, Candidates, edges_of, list
 from solvers.core.heap import Heap, clear, least_key, new_heap, pop, push, push_behind
 from solvers.core.selection import Scratch
 from solvers.costs.source import CostSource
-from solvers.jit import inlined, kernel, subkernel
+from solvers.jit import as_int, inlined, kernel, subkernel
 from solvers.thesis.flow import NONE, Flow, Grid, backward_slack, forward_slack, rounded
 
 POOL_FULL = -1.0
@@ -78,7 +78,7 @@ def hungarian_search(
             if flow.deficit[node]:
                 rise, reached = now, reached + flow.deficit[node]
             continue
-        row, first, bound = node - n_cols, np.int64(0), 0.0
+        row, first, bound = node - n_cols, as_int(0), 0.0
         if row < n_rows:
             bound = lists.bound[row]
         else:
@@ -139,12 +139,12 @@ def _leave_row(
     """Go forward along the row's listed edges from the `first` on, and note when the others may matter."""
     node, dual = len(flow.deficit) + row, flow.row_duals[row]
     base = search.distance[node]
-    for edge in range(np.uint64(lists.start[row] + first), np.uint64(lists.start[row] + lists.count[row])):
+    for edge in range(np.uint64(lists.start[row] + first), np.uint64(lists.start[row] + lists.length[row])):
         col = lists.cols[edge]
         distance = max(now, base + forward_slack(grid, lists.costs[edge], dual, flow.col_duals[col]))
         if distance < search.distance[col]:
             search.from_row[col] = row
-            _offer(search, np.int64(col), distance, now)
+            _offer(search, as_int(col), distance, now)
     if bound < np.inf:
         rest = node + len(flow.excess)
         search.distance[rest] = base + max(rounded(grid, bound) + grid.bias - dual, 0.0)
@@ -160,16 +160,16 @@ def _look_further(
     The first scan of a search renews the list. Later ones add the cheapest edges to unsettled columns.
     """
     wanted = min(max(lists.room[row] // 4, _FEWEST_LISTED), len(flow.deficit))
-    if not _make_room(lists, row, lists.count[row] + wanted):
+    if not _make_room(lists, row, lists.length[row] + wanted):
         return NONE, 0.0
     lists.tally[SCANS] += 1
     renew, search.renewed[row] = not search.renewed[row], True
     if renew:
-        listed, lists.count[row] = edges_of(lists, row), 0
+        listed, lists.length[row] = edges_of(lists, row), 0
         for edge in listed:
             if search.from_row[lists.cols[edge]] == row:  # the search tree needs this one
                 _append(lists, row, edge)
-    first = lists.count[row]
+    first = lists.length[row]
     bound = list_cheapest(
         source, lists, row, flow.col_duals if renew else search.open_duals, wanted, np.inf, scratch
     )
@@ -186,7 +186,7 @@ def _make_room(lists: Candidates, row: int, needed: int) -> bool:
     room, listed = max(needed, 2 * lists.room[row]), edges_of(lists, row)
     if lists.tally[POOL_USED] + room > len(lists.cols):
         return False
-    lists.start[row], lists.room[row], lists.count[row] = lists.tally[POOL_USED], room, 0
+    lists.start[row], lists.room[row], lists.length[row] = lists.tally[POOL_USED], room, 0
     lists.tally[POOL_USED] += room
     for edge in listed:
         _append(lists, row, edge)
@@ -194,7 +194,7 @@ def _make_room(lists: Candidates, row: int, needed: int) -> bool:
 
 
 @inlined
-def _append(lists: Candidates, row: int, edge: np.uint64) -> None:
-    end = lists.start[row] + lists.count[row]
+def _append(lists: Candidates, row: int, edge: int) -> None:
+    end = lists.start[row] + lists.length[row]
     lists.cols[end], lists.costs[end] = lists.cols[edge], lists.costs[edge]
-    lists.count[row] += 1
+    lists.length[row] += 1

@@ -1,0 +1,79 @@
+"""The stand-ins give their originals' results and errors."""
+
+import numpy as np
+import ot
+import pytest
+from scipy import optimize, sparse
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from solvers import emd, linear_sum_assignment, maximum_matching
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0), (1, 1), (7, 7), (5, 9), (9, 5), (300, 280)])
+def test_linear_sum_assignment_returns_what_scipy_does(shape, maximize):
+    costs = np.random.default_rng(0).normal(size=shape)
+    pairs = zip(
+        linear_sum_assignment(costs, maximize), optimize.linear_sum_assignment(costs, maximize), strict=True
+    )
+    for ours, theirs in pairs:
+        np.testing.assert_array_equal(ours, theirs, strict=True)
+
+
+@pytest.mark.parametrize(
+    "costs",
+    [[[4, 1], [2, 9]], np.eye(2, dtype=bool), np.eye(2, dtype=np.uint8), [[1e300, 1e307], [2e300, np.inf]]],
+)
+def test_linear_sum_assignment_takes_what_scipy_does(costs):
+    assert linear_sum_assignment(costs)[1].tolist() == optimize.linear_sum_assignment(costs)[1].tolist()
+
+
+@pytest.mark.parametrize(
+    "costs", [[1, 2], [[np.nan]], [[-np.inf, 1]], [[np.inf, 1], [np.inf, 1]], np.ones((2, 2), complex)]
+)
+def test_linear_sum_assignment_raises_what_scipy_does(costs):
+    with pytest.raises((ValueError, TypeError)) as theirs:
+        optimize.linear_sum_assignment(costs)
+    with pytest.raises(theirs.type) as ours:
+        linear_sum_assignment(costs)
+    assert str(ours.value).startswith(str(theirs.value))
+
+
+@pytest.mark.parametrize("shape", [(1, 4), (8, 8), (30, 17), (150, 330)])
+def test_emd_returns_what_pot_does(shape):
+    rng = np.random.default_rng(shape)
+    costs, (a, b) = rng.random(shape), (rng.dirichlet(np.ones(count)) for count in shape)
+    (plan, log), (their_plan, their_log) = emd(a, b, costs, log=True), ot.emd(a, b, costs, log=True)
+    np.testing.assert_allclose(plan, their_plan, atol=1e-12)
+    assert log.keys() == their_log.keys()
+    for key, value in their_log.items():
+        assert log[key] == pytest.approx(value, abs=1e-9)
+
+
+def test_emd_takes_empty_histograms_and_keeps_the_dtype():
+    costs = np.random.default_rng(0).random((3, 5))
+    np.testing.assert_allclose(emd([], [], costs), ot.emd([], [], costs), atol=1e-12)
+    a, b = np.full(3, 1 / 3, np.float32), np.full(5, 1 / 5, np.float32)
+    assert emd(a, b, costs).dtype == np.float32
+
+
+@pytest.mark.parametrize("b", [[0.5, 0.6], [1.0]])
+def test_emd_refuses_the_marginals_that_pot_does(b):
+    for function in (ot.emd, emd):
+        with pytest.raises(AssertionError):
+            function(np.array([0.5, 0.5]), np.array(b), np.eye(2))
+
+
+def test_emd_gives_a_sparse_plan_for_sparse_costs():
+    costs = sparse.coo_array(([0.0, 2.0, 1.0], ([0, 0, 1], [0, 1, 1])))
+    assert emd([0.75, 0.25], [0.5, 0.5], costs).toarray().tolist() == [[0.5, 0.25], [0, 0.25]]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_maximum_matching_is_as_large_as_scipys(seed):
+    rng = np.random.default_rng(seed)
+    graph = rng.random(rng.integers(1, 200, 2)) < rng.choice([0.005, 0.02, 0.5])
+    rows, cols = maximum_matching(graph)
+    assert graph[rows, cols].all()
+    assert len(set(rows)) == len(set(cols)) == len(rows)
+    assert len(rows) == (maximum_bipartite_matching(sparse.csr_array(graph)) >= 0).sum()

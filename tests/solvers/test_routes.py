@@ -1,0 +1,116 @@
+"""Problems large enough for candidate edges, balancing and coarse copies, against SciPy and POT."""
+
+import numpy as np
+import ot
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from benchmarks.families import FAMILIES
+from solvers import Points, Problem, solve
+from tests.solvers.oracles import scipy_optimum
+
+
+def distances(rng, n, m, dims=2):
+    return cdist(rng.random((n, dims)), rng.random((m, dims)))
+
+
+KINDS = {
+    "uniform": lambda rng, n, m: rng.random((n, m)),
+    "float32": lambda rng, n, m: rng.random((n, m), np.float32),
+    "few values": lambda rng, n, m: rng.integers(0, 4, (n, m), np.int32),
+    "integers": lambda rng, n, m: rng.integers(-5000, 5000, (n, m)),
+    "heavy tails": lambda rng, n, m: rng.lognormal(0, 5, (n, m)),
+    "offsets": lambda rng, n, m: rng.random((n, m)) + 5 * rng.random(m) + rng.random((n, 1)),
+    "groups": lambda rng, n, m: (
+        rng.integers(0, 500, (9, 9))[np.arange(n) % 9][:, np.arange(m) % 9] + rng.integers(0, 30, (n, m))
+    ),
+    "constant": lambda rng, n, m: np.ones((n, m)),
+    "products": lambda rng, n, m: np.outer(np.arange(n), np.arange(m)),
+    "plane": distances,
+    "line": lambda rng, n, m: distances(rng, n, m, dims=1),
+    "duplicates": lambda rng, n, m: distances(rng, 9, 9)[rng.integers(9, size=n)][:, rng.integers(9, size=m)],
+    "gated": lambda rng, n, m: np.where((costs := distances(rng, n, m)) < 0.4, costs, np.inf),
+}
+SHAPES = [(300, 300), (290, 310), (200, 450), (330, 300)]
+
+
+def starts(rng, solution):
+    """Exact duals, ever noisier ones, and shuffled ones."""
+    u, v = solution.row_duals, solution.col_duals
+    for noise in (0, 0.02, 3):
+        yield u, v + rng.normal(0, noise * (v.std() or 1), len(v))
+    yield rng.permutation(u), rng.permutation(v)
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+@pytest.mark.parametrize("kind", KINDS)
+def test_assignment_from_any_start(kind, shape):
+    rng = np.random.default_rng([*kind.encode(), *shape])
+    costs = KINDS[kind](rng, *shape)
+    optimum = pytest.approx(scipy_optimum(costs.astype(float)), rel=1e-11)
+    cold = solve(costs)
+    assert cold.cost == optimum
+    assert solve(costs, "gabow").cost == optimum
+    for duals in starts(rng, cold):
+        assert solve(costs, duals=duals).cost == optimum
+
+
+@pytest.mark.parametrize("shape", [(260, 260), (30, 900), (900, 30)], ids=str)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("gated", "heavy tails")])
+def test_transport_from_any_start(kind, shape):
+    rng = np.random.default_rng([*kind.encode(), *shape])
+    costs, (supply, demand) = KINDS[kind](rng, *shape), (rng.dirichlet(np.ones(count)) for count in shape)
+    problem, optimum = (
+        Problem(costs, supply, demand),
+        ot.emd2(supply, demand, costs - float(costs.min())) + costs.min(),
+    )
+    cold = solve(problem)
+    for solution in (cold, *(solve(problem, duals=duals) for duals in starts(rng, cold))):
+        assert solution.cost == pytest.approx(optimum, rel=1e-6 if kind == "float32" else 1e-9, abs=1e-12)
+    delta = 1e-3 * (float(np.ptp(costs)) or 1)
+    assert solve(problem, "warm_lmr", delta).cost <= cold.cost + delta
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_sparse_assignment_from_any_start(shape):
+    rng = np.random.default_rng(shape)
+    allowed = (rng.random(shape) < 0.02) | np.eye(*shape, dtype=bool)
+    costs = np.where(allowed, rng.random(shape), np.inf)
+    problem = Problem(sparse.coo_array((costs[allowed], allowed.nonzero()), shape=shape))
+    cold = solve(problem)
+    for solution in (cold, *(solve(problem, duals=duals) for duals in starts(rng, cold))):
+        assert solution.cost == pytest.approx(scipy_optimum(costs), rel=1e-11)
+
+
+@pytest.mark.parametrize(("method", "delta"), [("auto", None), ("gabow", None), ("warm_lmr", 0.5)])
+def test_large_smooth_costs_start_from_coarse_copies(method, delta):
+    rows, cols = np.random.default_rng(0).integers(0, 300, (2, 1500, 2))
+    costs = cdist(rows, cols[:1480], "sqeuclidean")
+    solution = solve(Points(rows, cols[:1480], "sqeuclidean"), method, delta)
+    assert 0 <= solution.cost - scipy_optimum(costs) <= (delta or 0) * 1480
+    assert solution.stats.initial_gap < 0.5 * (solution.cost - costs.min(axis=0).sum())
+    assert solution.stats.phase_bound is None or solution.stats.phases <= solution.stats.phase_bound
+
+
+@pytest.mark.parametrize(
+    ("kind", "route", "most_passes"),
+    [
+        ("uniform", "shortest_paths", 2),
+        ("offsets", "shortest_paths", 4),
+        ("constant", "shortest_paths", 2),
+        ("plane", "network_simplex", 10),
+        ("products", "network_simplex", 10),
+    ],
+)
+def test_auto_takes_the_route_that_suits_and_reads_little(kind, route, most_passes):
+    stats = solve(KINDS[kind](np.random.default_rng(0), 800, 800)).stats
+    assert stats.method == route
+    assert stats.rows_scanned <= most_passes * 800
+
+
+@pytest.mark.usefixtures("data_dir")
+@pytest.mark.parametrize("method", ["auto", "gabow"])
+@pytest.mark.parametrize(("name", "optimum"), [("assign800", 1552), ("assignp5000", 48533)])
+def test_published_optima(name, optimum, method):
+    assert solve(next(FAMILIES[name].tests(1)).problem(), method).cost == optimum
