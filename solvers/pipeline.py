@@ -118,7 +118,18 @@ class Pipeline:
         )  # adding 0 clears negative zeros
         unmatched = findings.unmatched_rows, findings.unmatched_cols
         return Solution(
-            status, cost + 0, bound + 0, gap, rows, cols, amounts, *duals, run.stats, *unmatched, self.witness
+            status,
+            cost + 0,
+            bound + 0,
+            gap,
+            rows,
+            cols,
+            amounts,
+            *duals,
+            run.stats,
+            *unmatched,
+            self.witness,
+            run.warnings,
         )
 
     def _status(self, findings: Findings) -> Status:

@@ -43,6 +43,10 @@ class NoFullPlanError(Exception):
     """A route found that the network's supply cannot all be shipped."""
 
 
+class PoorStartError(Exception):
+    """A route gave up on its starting duals, since a cold start will be quicker."""
+
+
 @dataclass(slots=True)
 class Run:
     """One solve's clock and records. `start_bound` is the dual objective of its first feasible duals."""
@@ -50,6 +54,7 @@ class Run:
     clock: Clock
     stats: Stats
     start_bound: float | None = None
+    warnings: tuple[str, ...] = ()
 
     def note_start(self, network: Network, row_duals: np.ndarray, col_duals: np.ndarray) -> None:
         """Record the starting duals' bound, unless an earlier stage has."""

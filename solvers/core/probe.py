@@ -82,7 +82,7 @@ def _meet_rivals(
         for other in range(source.real_rows):
             cost = cost_at(source, other, cheapest)
             findings[_AHEAD, k] += cost < least
-            if cost < rival_cost and other != row:
+            if other != row and (cost < rival_cost or (cost == rival_cost and other == row + 1)):
                 rival, rival_cost = other, cost
         count = price_row(source, rival, zeros, scratch.prices)
         found, _ = pick_cheapest(scratch, count, favourites, np.inf, row)

@@ -8,7 +8,7 @@ propagation in its cheapest form. It settles most local conflicts, and leaves fe
 import numpy as np
 
 from solvers.control import Clock
-from solvers.core.candidates import SCANS, Candidates, edges_of, find_candidates, least_prices
+from solvers.core.candidates import SCANS, Candidates, edges_of, find_candidates
 from solvers.core.network import Network
 from solvers.jit import inlined, kernel
 
@@ -16,7 +16,11 @@ from solvers.jit import inlined, kernel
 _WIDEST_MARGIN = 4
 # Columns move this many times as far as the midpoint, which converges faster.
 _OVERSHOOT = 1.6
-# The lists are chosen again if this share of the rows can no longer tell their cheapest column.
+# A column may rise by this share of the typical list's span of prices. Beyond it, unlisted rows would want it.
+_REACH = 0.6
+# While this share of the columns rises that far, the sweeps are repeated on new lists, for a few rounds.
+_HELD_SHARE, _MOST_ROUNDS = 0.08, 5
+# The lists are also renewed if this share of the rows can no longer tell their cheapest column.
 _STALE_SHARE = 0.1
 
 
@@ -25,27 +29,38 @@ def balanced(
 ) -> tuple[Candidates, np.ndarray]:
     """New column duals, and lists whose bounds hold for them. A wide problem's highest dual does not rise."""
     n_rows, n_cols = network.source.real_rows, len(col_duals)
-    ceiling = col_duals.max() if n_cols > n_rows else np.inf
-    duals, prices, offers = col_duals.copy(), np.empty((n_rows, 2)), np.empty((n_cols, 2))
-    for _ in range(sweeps):
-        clock.check()
-        _price_rows(lists, duals, prices)
-        widest = _widest_margin(prices)
-        _move_columns(lists, prices, widest, ceiling, offers, duals)
-    if network.integral:
-        duals = np.rint(duals)
-    lists.bound[:] -= (duals - col_duals).max()
-    if np.count_nonzero(lists.bound < least_prices(lists, duals)) > _STALE_SHARE * n_rows:
-        lists = find_candidates(network.source, duals, lists.room, clock)
-        lists.tally[SCANS] *= 2
-    return lists, duals
+    top = col_duals.max() if n_cols > n_rows else np.inf
+    prices, offers = np.empty((n_rows, 2)), np.empty((n_cols, 2))
+    for _ in range(_MOST_ROUNDS):
+        listed_at, col_duals = col_duals, col_duals.copy()
+        _price_rows(lists, col_duals, prices)
+        ceilings = np.minimum(
+            listed_at + _REACH * _typical_gap(prices[:, 0], lists.bound[:n_rows], np.inf), top
+        )
+        for _ in range(sweeps):
+            clock.check()
+            widest = _WIDEST_MARGIN * _typical_gap(prices[:, 0], prices[:, 1], 0.0)
+            _move_columns(lists, prices, widest, ceilings, offers, col_duals)
+            _price_rows(lists, col_duals, prices)
+        held = np.count_nonzero((col_duals == ceilings) & (ceilings < top)) > _HELD_SHARE * n_cols
+        if network.integral:
+            col_duals = np.rint(col_duals)
+        lists.bound[:] -= (col_duals - listed_at).max()
+        if held or np.count_nonzero(lists.bound[:n_rows] < prices[:, 0]) > _STALE_SHARE * n_rows:
+            scans, lists = lists.tally[SCANS], find_candidates(network.source, col_duals, lists.room, clock)
+            lists.tally[SCANS] += scans
+        if not held:
+            break
+    return lists, col_duals
 
 
-def _widest_margin(prices: np.ndarray) -> float:
-    best, second = prices[:: 1 + len(prices) // 256].T
-    known = (best < second) & (second < np.inf)
-    margins = np.sort(second[known] - best[known])
-    return _WIDEST_MARGIN * float(margins[len(margins) // 2]) if len(margins) else 0.0
+def _typical_gap(lows: np.ndarray, highs: np.ndarray, default: float) -> float:
+    """The median of a sample of the positive, finite differences."""
+    step = 1 + len(lows) // 256
+    lows, highs = lows[::step], highs[::step]
+    known = (lows < highs) & (highs < np.inf)
+    gaps = np.sort(highs[known] - lows[known])
+    return float(gaps[len(gaps) // 2]) if len(gaps) else default
 
 
 @kernel
@@ -63,13 +78,13 @@ def _move_columns(
     lists: Candidates,
     prices: np.ndarray,
     widest: float,
-    ceiling: float,
+    ceilings: np.ndarray,
     offers: np.ndarray,
     col_duals: np.ndarray,
 ) -> None:
     """Move each column's dual towards the midpoint of its two best offers."""
     for col in range(len(offers)):
-        offers[col, 0] = offers[col, 1] = ceiling
+        offers[col, 0] = offers[col, 1] = ceilings[col]
     for row in range(len(prices)):
         dual = _midpoint(prices[row, 0], prices[row, 1], widest)
         for edge in edges_of(lists, row):
@@ -78,11 +93,9 @@ def _move_columns(
                 offers[end, 0], offers[end, 1], lists.costs[edge] - dual
             )
     for col, dual in enumerate(col_duals):
-        if offers[col, 0] < np.inf:
-            target = _midpoint(offers[col, 0], offers[col, 1], widest)
-            col_duals[col] = (
-                min(dual + _OVERSHOOT * (target - dual), ceiling) if target < ceiling else ceiling
-            )
+        target = _midpoint(offers[col, 0], offers[col, 1], widest)
+        if target < np.inf:
+            col_duals[col] = min(dual + _OVERSHOOT * (target - dual), ceilings[col])
 
 
 @inlined

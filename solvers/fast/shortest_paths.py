@@ -12,7 +12,7 @@ import numpy as np
 from solvers.control import Clock
 from solvers.core.candidates import SCANS, Candidates, edges_of, find_candidates, least_prices, rescan
 from solvers.core.heap import Heap, clear, least_key, new_heap, pop, push, push_behind
-from solvers.core.network import Network, NoFullPlanError, Outcome, Run
+from solvers.core.network import Network, NoFullPlanError, Outcome, PoorStartError, Run
 from solvers.core.selection import Scratch, new_scratch, pick_cheapest
 from solvers.costs.source import SPARSE, CostSource, cost_at, edge_at, price_row
 from solvers.fast.balance import balanced
@@ -20,6 +20,7 @@ from solvers.jit import as_index, as_int, inlined, kernel, subkernel
 from solvers.simd import aligned_copy
 
 _LISTED = 16
+_FEWEST_COLUMNS_A_ROW = 0.8
 _FREE = -1
 _ROWS_DONE, _WORK, _SEARCHES, _PATH_EDGES, _LONGEST, _TOUCHED, _FREE_COLS, _SINK = range(8)
 # Work is counted in listed edges. A scan reads this many costs in the time of one.
@@ -49,15 +50,18 @@ class _Search(NamedTuple):
 
 
 def shortest_paths(
-    network: Network, col_duals: np.ndarray, run: Run, budget: float, sweeps: int
+    network: Network, col_duals: np.ndarray, run: Run, budget: float, sweeps: int, on_trial: bool = False
 ) -> Outcome | None:
     """Match every real row, or give up with None after about `budget` passes' worth of work.
 
-    The duals first get this many `sweeps` of balancing.
+    The duals first get this many `sweeps` of balancing. If they are `on_trial`, and make the rows crowd onto too few
+    columns, this raises `PoorStartError`.
     """
     source, n_rows = network.source, network.source.real_rows
     lists = find_candidates(source, col_duals, np.full(len(network.supply), _LISTED), run.clock)
     start = least_prices(lists, col_duals), col_duals
+    if on_trial and _is_crowded(lists, source):
+        raise PoorStartError
     if sweeps:
         lists, col_duals = balanced(network, lists, col_duals, sweeps, run.clock)
     matching, search = _empty_matching(len(network.supply), col_duals)
@@ -87,6 +91,19 @@ def shortest_paths(
     stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), matched
     run.note_start(network, *start)
     return _outcome(matching, n_rows)
+
+
+def _is_crowded(lists: Candidates, source: CostSource) -> bool:
+    wanted = np.zeros(source.real_cols, np.bool_)
+    _mark_listed(lists, wanted)
+    return bool(np.count_nonzero(wanted) < _FEWEST_COLUMNS_A_ROW * source.real_rows)
+
+
+@kernel
+def _mark_listed(lists: Candidates, marks: np.ndarray) -> None:
+    for row in range(len(lists.length)):
+        for edge in edges_of(lists, row):
+            marks[lists.cols[edge]] = True
 
 
 def _empty_matching(n_rows: int, col_duals: np.ndarray) -> tuple[_Matching, _Search]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.core.candidates import Candidates, find_candidates, least_prices, list_lengths
-from solvers.core.network import Network, NoFullPlanError, Outcome, Run
+from solvers.core.network import Network, NoFullPlanError, Outcome, PoorStartError, Run
 from solvers.costs.survey import LARGEST_COST
 from solvers.fast.small_simplex import fits_small_simplex, small_simplex
 from solvers.fast.tree import (
@@ -37,6 +37,8 @@ from solvers.thesis.max_flow import max_flow
 _FIRST_LISTED, _ADDED = 32, 16
 # A rough solve stops once no more than this share of the rows has a violated pair.
 _ROUGH_SHARE = 0.05
+# The share of the demand that duals on trial may leave unmet: after the greedy plan, and after the first round.
+_MOST_UNMET = 0.45, 0.1
 # Demand that is still unmet after this many rounds may be impossible to meet.
 _ROUNDS_BEFORE_DOUBT = 6
 
@@ -52,8 +54,13 @@ class _Arcs(NamedTuple):
 _NO_ARCS = _Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 
-def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = False) -> Outcome:
-    """An optimal plan, found from these column duals. If `rough`, a few rows' duals may stay too high."""
+def simplex(
+    network: Network, col_duals: np.ndarray, run: Run, rough: bool = False, on_trial: bool = False
+) -> Outcome:
+    """An optimal plan, found from these column duals. If `rough`, a few rows' duals may stay too high.
+
+    Duals that are `on_trial` raise `PoorStartError` if they leave much of the demand unmet at first.
+    """
     if fits_small_simplex(network):
         return small_simplex(network, col_duals, run)
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
@@ -62,6 +69,8 @@ def simplex(network: Network, col_duals: np.ndarray, run: Run, rough: bool = Fal
     unmet = _unmet(tree)
     short, doubtful = tree.flow[unmet].sum(), not network.complete
     for rounds in itertools.count():
+        if on_trial and rounds < 2 and short > _MOST_UNMET[rounds] * network.demand.sum():
+            raise PoorStartError
         tree.cost[unmet] += penalty
         block = max(10, math.isqrt(len(arcs.costs)) // 4)
         tolerance = optimise(tree, network.integral, run, partial(_improve, tree, arcs, block))

@@ -26,17 +26,17 @@ def run_scales(
     """Halve the step from `coarsest` down to `last`, or from the finest step that a `warm` start is good for.
 
     Only the duals of a coarse scale are wanted, so it may `stop_early`, with 1 / sqrt(n) of the mass unshipped.
-    The last scale then has that mass to place, over long paths, and so searches deep.
+    No bound on the phases is then claimed, so searches go deep.
     """
     nearly_done = int(engine.total / math.sqrt(len(engine.network.supply)))
     step = last if warm else coarsest
     begin(engine, step, biased)
-    while step < coarsest and not engine.run_phases(leave=nearly_done, most=_TRIAL_PHASES):
+    while step < coarsest and not engine.run_phases(leave=nearly_done, most=_TRIAL_PHASES, deep=stop_early):
         step = min(step * _BACK_OFF, coarsest)
         begin(engine, step, biased)
     engine.stages = engine.run.stats.scales + round(math.log2(step / last))
     while step > last and engine.grid.step:
-        engine.run_phases(leave=nearly_done if stop_early else 0)
+        engine.run_phases(leave=nearly_done if stop_early else 0, deep=stop_early)
         step /= 2
         begin(engine, step, biased)
     engine.run_phases(deep=stop_early or not engine.grid.step)
