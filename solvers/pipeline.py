@@ -112,25 +112,10 @@ class Pipeline:
             objective = problem.sign * (cost + (problem.cost_limit or 0) * unshipped) - lift * unshipped
             run.stats.initial_gap = max(objective - run.start_bound * self.reduction.unit, 0.0)
         bound = cost + gap if problem.maximize else cost - gap
-        duals = (
-            problem.sign * row_duals + 0.0,
-            problem.sign * col_duals + 0.0,
-        )  # adding 0 clears negative zeros
-        unmatched = findings.unmatched_rows, findings.unmatched_cols
-        return Solution(
-            status,
-            cost + 0,
-            bound + 0,
-            gap,
-            rows,
-            cols,
-            amounts,
-            *duals,
-            run.stats,
-            *unmatched,
-            self.witness,
-            run.warnings,
-        )
+        # Adding 0 clears negative zeros.
+        duals = problem.sign * row_duals + 0.0, problem.sign * col_duals + 0.0
+        notes = findings.unmatched_rows, findings.unmatched_cols, self.witness, run.warnings
+        return Solution(status, cost + 0, bound + 0, gap, rows, cols, amounts, *duals, run.stats, *notes)
 
     def _status(self, findings: Findings) -> Status:
         if not findings.optimal and (self.delta is None or findings.gap > self.delta * findings.shipped):

@@ -6,7 +6,7 @@ from solvers.control import Clock
 from solvers.core.network import Network
 from solvers.core.transforms import fit_cols, fit_rows, tightened
 from solvers.costs.source import SPARSE, CostSource, price_row
-from solvers.costs.views import costs_of
+from solvers.costs.views import costs_of, restricted
 from solvers.jit import kernel
 from solvers.threads import in_parts
 
@@ -23,14 +23,13 @@ def usable_start(
     costs = sampled_costs(source)
     reach = sum(source.shape) * (float(np.abs(costs).max(initial=0)) or 1.0)
     if not known.all():
-        rows = np.isfinite(row_duals).nonzero()[0]
-        if known.any():
-            rows = np.arange(source.real_rows)
-            row_duals = fit_rows(source, np.where(np.isfinite(col_duals), col_duals, -np.inf), rows, clock)
-        if not len(rows):
+        if not known.any() and not np.isfinite(row_duals).any():
             return None
-        fitted = fit_cols(source, rows, row_duals[rows], clock)
-        col_duals = np.where(np.isfinite(col_duals), col_duals, np.where(np.isfinite(fitted), fitted, 0.0))
+        unknown = np.flatnonzero(~known)
+        fitted = _fitted_cols(
+            source, row_duals, np.where(np.isfinite(col_duals), col_duals, -np.inf), unknown, clock
+        )
+        col_duals[unknown] = np.where(np.isfinite(fitted), fitted, 0.0)
     middle = np.partition(col_duals, len(col_duals) // 2)[len(col_duals) // 2]
     with np.errstate(over="ignore"):
         col_duals = np.clip(col_duals - middle, -reach, reach)
@@ -38,6 +37,19 @@ def usable_start(
         real = col_duals[: source.real_cols]
         np.minimum(real, spare_level(real, network.demand, network.supply[-1]), out=real)
     return np.rint(col_duals) if network.integral else col_duals
+
+
+def _fitted_cols(
+    source: CostSource, row_duals: np.ndarray, col_duals: np.ndarray, cols: np.ndarray, clock: Clock
+) -> np.ndarray:
+    """Duals for `cols`, from those of the rows. An unknown row first gets its own from the known columns."""
+    rows, unknown = np.arange(source.real_rows), np.flatnonzero(~np.isfinite(row_duals))
+    if len(cols) < source.real_cols:
+        row_duals = row_duals.copy()
+        row_duals[unknown] = fit_rows(source, col_duals, unknown, clock)
+    if source.kind == SPARSE or len(cols) > source.real_cols // 4:
+        return fit_cols(source, rows, row_duals, clock)[cols]
+    return fit_cols(restricted(source, rows, cols), rows, row_duals, clock)[: len(cols)]
 
 
 def reduced_start(network: Network, start: np.ndarray | None, clock: Clock) -> np.ndarray:

@@ -25,17 +25,17 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     run.stats.scales, run.stats.method = 1, "network_simplex"
     if not network.matching and fits_small_simplex(network):
         return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run)
-    character = probe(network.source)
     if start is not None:
         try:
-            return _solved(network, start, character, run)
+            return _solved(network, start, run)
         except PoorStartError:
             run.start_bound = None
             run.warnings += ("the starting duals fitted this problem poorly, so it was solved without them",)
-    return _solved(network, None, character, run)
+    return _solved(network, None, run)
 
 
-def _solved(network: Network, start: np.ndarray | None, character: Character, run: Run) -> Outcome:
+def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
+    character = probe(network.source) if network.matching or start is None else Character()
     long_paths = character.smooth or character.crowded
     if network.matching and (not character.smooth or _is_roomy(network, character)):
         if outcome := _by_shortest_paths(network, start, character, run):

@@ -65,7 +65,7 @@ def simplex(
         return small_simplex(network, col_duals, run)
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
     tree, arcs, penalty = _first_basis(network, col_duals, run)
-    room, growth = list_lengths(network, _ADDED), 2
+    room, growth = _lengths(network, _ADDED), 2
     unmet = _unmet(tree)
     short, doubtful = tree.flow[unmet].sum(), not network.complete
     for rounds in itertools.count():
@@ -100,7 +100,7 @@ def simplex(
 
 def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tree, _Arcs, float]:
     """A greedy tree on each row's cheapest arcs, those arcs, and a penalty as large as their slacks."""
-    lists = find_candidates(network.source, col_duals, list_lengths(network, _FIRST_LISTED), run.clock)
+    lists = find_candidates(network.source, col_duals, _lengths(network, _FIRST_LISTED), run.clock)
     if not lists.length.all():
         raise NoFullPlanError
     row_duals = least_prices(lists, col_duals)
@@ -115,6 +115,12 @@ def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tre
     near = (slacks <= penalty / 2).nonzero()[0]
     _plant(tree, arcs, near[np.argsort(slacks[near])])
     return tree, arcs, penalty
+
+
+def _lengths(network: Network, listed: int) -> np.ndarray:
+    """Where rows outnumber columns, each has fewer columns near it."""
+    listed = max(4, round(listed * math.sqrt(min(len(network.demand) / len(network.supply), 1))))
+    return list_lengths(network, listed, listed / 10)
 
 
 def _unmet(tree: Tree) -> np.ndarray:

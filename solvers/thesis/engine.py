@@ -43,7 +43,7 @@ class Engine:
         exact_below = LARGEST_EXACT_INTEGER if network.integral and not step % 1 else 0
         self.grid = Grid(float(step), float(step * biased), float(exact_below))
         self.lists = find_candidates(
-            network.source, flow.col_duals, list_lengths(network, _LISTED), self.run.clock
+            network.source, flow.col_duals, list_lengths(network, _LISTED, _LISTED / 4), self.run.clock
         )
         self.run.note_start(network, least_prices(self.lists, flow.col_duals), flow.col_duals)
         adjust(flow, self.lists, self.grid)

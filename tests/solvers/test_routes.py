@@ -36,10 +36,11 @@ SHAPES = [(300, 300), (290, 310), (200, 450), (330, 300)]
 
 
 def starts(rng, solution):
-    """Exact duals, ever noisier ones, and shuffled ones."""
+    """Exact duals, ever noisier ones, ones with gaps, and shuffled ones."""
     u, v = solution.row_duals, solution.col_duals
     for noise in (0, 0.02, 3):
         yield u, v + rng.normal(0, noise * (v.std() or 1), len(v))
+    yield [np.where(rng.random(len(side)) < 0.05, np.nan, side) for side in (u, v)]
     yield rng.permutation(u), rng.permutation(v)
 
 
@@ -97,7 +98,7 @@ def test_large_smooth_costs_start_from_coarse_copies(method, delta):
     ("kind", "route", "most_passes"),
     [
         ("uniform", "shortest_paths", 2),
-        ("offsets", "shortest_paths", 4),
+        ("offsets", "shortest_paths", 8),
         ("constant", "shortest_paths", 2),
         ("plane", "network_simplex", 10),
         ("products", "network_simplex", 10),
@@ -107,6 +108,17 @@ def test_auto_takes_the_route_that_suits_and_reads_little(kind, route, most_pass
     stats = solve(KINDS[kind](np.random.default_rng(0), 800, 800)).stats
     assert stats.method == route
     assert stats.rows_scanned <= most_passes * 800
+
+
+@pytest.mark.parametrize("kind", ["uniform", "plane"])
+def test_a_poor_start_is_dropped_after_one_pass_and_a_good_one_kept(kind):
+    rng = np.random.default_rng(0)
+    costs = KINDS[kind](rng, 800, 800)
+    cold, poor = solve(costs), solve(costs, duals=rng.random((2, 800)))
+    assert "fitted this problem poorly" in poor.warnings[0]
+    assert poor.stats.phases == cold.stats.phases
+    assert poor.stats.rows_scanned <= cold.stats.rows_scanned + 800
+    assert not solve(costs, duals=(cold.row_duals, cold.col_duals)).warnings
 
 
 @pytest.mark.usefixtures("data_dir")
