@@ -113,9 +113,9 @@ class Pipeline:
             run.stats.initial_gap = max(objective - run.start_bound * self.reduction.unit, 0.0)
         bound = cost + gap if problem.maximize else cost - gap
         # Adding 0 clears negative zeros.
-        duals = problem.sign * row_duals + 0.0, problem.sign * col_duals + 0.0
+        u, v = problem.sign * row_duals + 0.0, problem.sign * col_duals + 0.0
         notes = findings.unmatched_rows, findings.unmatched_cols, self.witness, run.warnings
-        return Solution(status, cost + 0, bound + 0, gap, rows, cols, amounts, *duals, run.stats, *notes)
+        return Solution(status, cost + 0, bound + 0, gap, rows, cols, amounts, u, v, run.stats, *notes)
 
     def _status(self, findings: Findings) -> Status:
         if not findings.optimal and (self.delta is None or findings.gap > self.delta * findings.shipped):

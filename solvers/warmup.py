@@ -14,7 +14,7 @@ def warm_up() -> None:
     for dtype in (np.float64, np.float32, np.int64, np.int32):
         solve(np.eye(3, dtype=dtype))
     solve(smooth)
-    solve(np.asfortranarray(rough))
+    solve(np.asfortranarray(rough), duals=(0 * line, 0 * line))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
     infeasible = Problem([[1, None], [1, None]])

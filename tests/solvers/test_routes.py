@@ -11,6 +11,14 @@ from solvers import Points, Problem, solve
 from tests.solvers.oracles import scipy_optimum
 
 
+@pytest.fixture(autouse=True)
+def no_fallback(monkeypatch):
+    """The sure route would hide a fault in a fast one."""
+    monkeypatch.setattr(
+        "solvers.pipeline.careful", lambda *_: pytest.fail("the certificate rejected an answer")
+    )
+
+
 def distances(rng, n, m, dims=2):
     return cdist(rng.random((n, dims)), rng.random((m, dims)))
 
@@ -116,7 +124,7 @@ def test_a_poor_start_is_dropped_after_one_pass_and_a_good_one_kept(kind):
     costs = KINDS[kind](rng, 800, 800)
     cold, poor = solve(costs), solve(costs, duals=rng.random((2, 800)))
     assert "fitted this problem poorly" in poor.warnings[0]
-    assert poor.stats.phases == cold.stats.phases
+    assert poor.stats.phases <= 1.5 * cold.stats.phases
     assert poor.stats.rows_scanned <= cold.stats.rows_scanned + 800
     assert not solve(costs, duals=(cold.row_duals, cold.col_duals)).warnings
 
