@@ -12,7 +12,7 @@ from solvers.solution import Solution, Stats, Status
 # Past this many cells, candidate edges repay their set-up.
 MOST_CELLS = 256 * 256
 
-_POSITIONS = read_only(np.arange(MOST_CELLS))
+_NONE = read_only(np.empty(0, np.int64))
 _ONES = read_only(np.ones(MOST_CELLS, np.int64))
 
 
@@ -29,11 +29,8 @@ class SolvedStack:
         if self.stack.flags.writeable:
             self.stack = read_only(self.stack)
         self.plans = np.empty((count, n_rows + n_cols + COUNTS), np.int64)
-        self.duals, self.starts, self.results = (
-            np.empty((count, n_rows + n_cols)),
-            np.empty(count),
-            np.empty((count, 2)),
-        )
+        self.duals = np.empty((count, n_rows + n_cols))
+        self.starts, self.results = np.empty(count), np.empty((count, 2))
 
     def solve(self, first: int, stop: int) -> int:
         """Solve and audit a range of the matrices. Returns how many were not proved optimal."""
@@ -55,9 +52,8 @@ class SolvedStack:
         plan, duals = self.plans[index], self.duals[index]
         cost, gap = self.results[index].tolist()
         searches, path_edges, longest, matched = plan[short + long :].tolist()
-        stats = Stats(
-            "shortest_paths", phases=searches, augmentations=short, scales=1, matched_by_start=matched
-        )
+        stats = Stats("shortest_paths")
+        stats.phases, stats.augmentations, stats.scales, stats.matched_by_start = searches, short, 1, matched
         stats.initial_gap = max(cost - self.starts.item(index), 0.0)
         stats.path_edges, stats.longest_path = path_edges, longest
         stats.seconds["solve"], stats.seconds["certify"] = self.seconds
@@ -66,19 +62,14 @@ class SolvedStack:
         bound = cost - gap
         if self.maximize:
             cost, bound, duals = 0 - cost, 0 - bound, 0.0 - duals
-        spare = none = _POSITIONS[:0]
-        if short < long:
-            spare = (plan[short : short + long] < 0).nonzero()[0]
+        spare = (plan[short : short + long] < 0).nonzero()[0] if short < long else _NONE
         if self.turned:
             rows = np.sort(plan[:short])
-            pairs, sides, unmatched = (
-                (rows, plan[short + rows]),
-                (duals[short:], duals[:short]),
-                (spare, none),
-            )
+            cols, u, v, free_rows, free_cols = plan[short + rows], duals[short:], duals[:short], spare, _NONE
         else:
-            pairs = _POSITIONS[:short].copy(), plan[:short]
-            sides, unmatched = (duals[:short], duals[short:]), (none, spare)
+            rows = np.arange(short)
+            cols, u, v, free_rows, free_cols = plan[:short], duals[:short], duals[short:], _NONE, spare
+        amounts = _ONES[:short].copy()
         return Solution(
-            Status.OPTIMAL, cost, bound, gap, *pairs, _ONES[:short].copy(), *sides, stats, *unmatched
+            Status.OPTIMAL, cost, bound, gap, rows, cols, amounts, u, v, stats, free_rows, free_cols
         )

@@ -112,7 +112,7 @@ _NO_VERTICES = np.empty(0, np.int64)
 _NO_VERTICES.flags.writeable = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)  # freezing it would add a tenth to the time of a small solve
 class Solution:
     """A plan, the duals that prove it, and the work it took.
 
