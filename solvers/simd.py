@@ -117,6 +117,33 @@ def _price(_: Any, prices: Any, costs: Any, duals: Any, first: Any, sign: Any) -
     return types.none(prices, costs, duals, types.int64, types.float64), generate
 
 
+def _load_at_most(builder: Any, address: Any, count: Any) -> Any:
+    """A block whose entries from the `count`-th on are infinite, and are not read."""
+    limit = _repeated(builder, builder.sitofp(count, ir.DoubleType()))
+    inside = builder.fcmp_ordered("<", _VECTOR(list(map(float, range(BLOCK)))), limit)
+    arguments = address, ir.IntType(32)(8), inside, _VECTOR([np.inf] * BLOCK)
+    signature = ir.FunctionType(_VECTOR, [argument.type for argument in arguments])
+    name = f"llvm.masked.load.v{BLOCK}f64.p0"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments)
+
+
+@intrinsic
+def _relax(_: Any, best: Any, via: Any, costs: Any, duals: Any, first: Any, offset: Any, label: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        best_at, via_at, costs_at, duals_at = (
+            _address(context, builder, signature.args[k], args[k], args[4]) for k in range(4)
+        )
+        left = builder.sub(context.make_array(costs)(context, builder, args[2]).nitems, args[4])
+        prices = builder.fsub(_load_at_most(builder, costs_at, left), builder.load(duals_at, align=8))
+        new, old = builder.fadd(_repeated(builder, args[5]), prices), builder.load(best_at, align=8)
+        shorter = builder.fcmp_ordered("<", new, old)
+        builder.store(builder.select(shorter, new, old), best_at, align=8)
+        labels = builder.select(shorter, _repeated(builder, args[6]), builder.load(via_at, align=8))
+        builder.store(labels, via_at, align=8)
+
+    return types.none(best, via, costs, duals, types.int64, types.float64, types.float64), generate
+
+
 @intrinsic
 def count_bits(_: Any, bits: Any) -> Any:
     """How many bits are set."""
@@ -162,6 +189,23 @@ def price_block(prices: np.ndarray, costs: np.ndarray, duals: np.ndarray, first:
     costs[first + BLOCK - 1]
     duals[first + BLOCK - 1]
     _price(prices, costs, duals, first, sign)
+
+
+@inlined
+def relax_block(
+    best: np.ndarray,
+    via: np.ndarray,
+    costs: np.ndarray,
+    duals: np.ndarray,
+    first: int,
+    offset: float,
+    label: float,
+) -> None:
+    """Lower a block of `best` to `offset + (costs - duals)`, and label it in `via`. `costs` may end inside it."""
+    best[first + BLOCK - 1]
+    via[first + BLOCK - 1]
+    duals[first + BLOCK - 1]
+    _relax(best, via, costs, duals, first, offset, label)
 
 
 @inlined
