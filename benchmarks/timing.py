@@ -99,12 +99,12 @@ def fastest(timings: Mapping[str, Timing], peers: Iterable[str]) -> tuple[str, f
 
 def timed(run: Callable[[], Result]) -> tuple[float, Result]:
     """The seconds that a call takes, and its result."""
-    seconds, result = _timed_once(run)
+    seconds, result = timed_once(run)
     samples = [seconds]
     while seconds < _QUICK and len(samples) < _MOST_REPEATS:
         if len(samples) >= _FEWEST_REPEATS and sum(samples) > _ENOUGH:
             break
-        samples.append(_timed_once(run)[0])
+        samples.append(timed_once(run)[0])
     return median(samples), result
 
 
@@ -122,7 +122,8 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
-def _timed_once(run: Callable[[], Result]) -> tuple[float, Result]:
+def timed_once(run: Callable[[], Result]) -> tuple[float, Result]:
+    """`timed`, with no repeats."""
     began = time.perf_counter()
     result = run()
     return time.perf_counter() - began, result
@@ -163,7 +164,7 @@ def _in_child(run: Run, cap: float) -> tuple[float, float]:
     """Time a call in a forked child, since a peer's compiled code cannot be interrupted."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(_timed_once(run)))
+    child = context.Process(target=lambda: sender.send(timed_once(run)))
     child.start()
     sender.close()
     try:
