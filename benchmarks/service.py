@@ -9,7 +9,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
@@ -26,6 +26,7 @@ from scipy.optimize import linear_sum_assignment
 
 from benchmarks.families import synthetic
 from benchmarks.report import Report, figures, progress, table, times
+from benchmarks.timing import timed_once
 
 
 class Server:
@@ -78,13 +79,6 @@ def as_npy(array: np.ndarray) -> bytes:
     return stream.getvalue()
 
 
-def timed(action: Callable[[], Any]) -> tuple[float, Any]:
-    """The seconds that `action` takes, and its result."""
-    began = time.perf_counter()
-    result = action()
-    return time.perf_counter() - began, result
-
-
 def transport(quick: bool) -> str:
     """A whole request, from connecting to the parsed answer, beside SciPy in process on the same matrix."""
     lines = []
@@ -94,10 +88,10 @@ def transport(quick: bool) -> str:
             for instance in islice(synthetic.uniform(n), count):
                 costs = instance.costs
                 bodies = {"JSON": json.dumps({"costs": costs.tolist()}).encode(), ".npy": as_npy(costs)}
-                took, plan = timed(partial(linear_sum_assignment, costs))
+                took, plan = timed_once(partial(linear_sum_assignment, costs))
                 seconds["SciPy"].append(took)
                 for name, body in bodies.items():
-                    took, answer = timed(partial(server.ask, "/solve", body))
+                    took, answer = timed_once(partial(server.ask, "/solve", body))
                     np.testing.assert_allclose(answer["cost"], costs[plan].sum())
                     seconds[name].append(took)
             medians = {name: median(each) for name, each in seconds.items()}
@@ -117,7 +111,7 @@ def probing(server: Server) -> Iterator[dict[str, str]]:
 
     def probe() -> None:
         while not ended.wait(0.05):
-            delays.append(timed(partial(server.ask, "/health"))[0])
+            delays.append(timed_once(partial(server.ask, "/health"))[0])
 
     with ThreadPoolExecutor(1) as pool:
         prober = pool.submit(probe)
@@ -131,19 +125,26 @@ def probing(server: Server) -> Iterator[dict[str, str]]:
 
 def concurrency(quick: bool) -> str:
     """The same solves from one client and from two, with one thread to a solve."""
-    instances = islice(synthetic.square(3000), 16 if quick else 60)
+    instances = islice(synthetic.square(3000), 8 if quick else 30)
     points = [dict(zip(("rows", "cols"), instance.points, strict=True)) for instance in instances]
     bodies = [orjson.dumps({"points": each}, option=orjson.OPT_SERIALIZE_NUMPY) for each in points]
-    lines, rates = [], []
+    rounds: dict[int, list[tuple[float, dict[str, str]]]] = {1: [], 2: []}
     with serving(threads=1) as server:
         server.ask("/solve", bodies[0])
-        for clients in (1, 2):
+        for clients in (1, 2) * (1 if quick else 7):
             with probing(server) as health, ThreadPoolExecutor(clients) as pool:
-                seconds, _ = timed(lambda pool=pool: list(pool.map(partial(server.ask, "/solve"), bodies)))
-            rates.append(len(bodies) / seconds)
-            line = {"clients": clients, "solves a second": figures(rates[-1])}
-            lines.append(line | {"throughput": times(rates[-1] / rates[0])} | health)
-    return table(lines)
+                seconds, _ = timed_once(
+                    lambda pool=pool: list(pool.map(partial(server.ask, "/solve"), bodies))
+                )
+            rounds[clients].append((len(bodies) / seconds, health))
+    middle = {
+        clients: sorted(runs, key=lambda run: run[0])[len(runs) // 2] for clients, runs in rounds.items()
+    }
+    return table(
+        {"clients": clients, "solves a second": figures(rate), "throughput": times(rate / middle[1][0])}
+        | health
+        for clients, (rate, health) in middle.items()
+    )
 
 
 def mixed_load(quick: bool) -> str:
@@ -160,7 +161,9 @@ def mixed_load(quick: bool) -> str:
 
     with serving() as server:
         with probing(server) as health, ThreadPoolExecutor(32) as pool:
-            seconds, answers = timed(lambda: [each for some in pool.map(client, range(32)) for each in some])
+            seconds, answers = timed_once(
+                lambda: [each for some in pool.map(client, range(32)) for each in some]
+            )
         pages = (server.ask(f"/distributions/load-{number}/instances?limit=1000") for number in range(4))
         stored = {instance["id"] for page in pages for instance in page["instances"]}
     kinds = Counter(status // 100 for status, _ in answers)
@@ -178,7 +181,7 @@ def training_memory(quick: bool) -> str:
             for instance in islice(synthetic.drift(500), 50 if quick else 1000):
                 server.ask("/solve?distribution=long", as_npy(instance.costs))
         with serving(folder, auto_train=False) as server:
-            seconds, model = timed(partial(server.ask, "/train", b'{"distribution": "long"}'))
+            seconds, model = timed_once(partial(server.ask, "/train", b'{"distribution": "long"}'))
             _, job = server.send("/jobs", b'{"train": {"distribution": "long"}}')
             while (job := server.ask(f"/jobs/{job['id']}"))["state"] != "done":
                 if job["error"]:

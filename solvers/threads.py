@@ -16,7 +16,7 @@ from solvers.errors import InvalidProblemError
 Result = TypeVar("Result")
 
 # Waking a thread costs about as much as reading this many cells.
-_CELLS_WORTH_A_THREAD = 400_000
+_CELLS_WORTH_A_THREAD = 1_000_000
 # A pass stops for the clock after this many cells a thread.
 _CELLS_PER_SLICE = 32_000_000
 # Passes are bound by memory bandwidth long before they run out of cores.

@@ -52,6 +52,7 @@ def test_ctrl_c_interrupts_and_leaves_the_solver_usable(problem):
 
 
 def test_the_plan_does_not_depend_on_threads(problem):
+    """The problem has enough pairs for a pass to be shared."""
     previous = set_threads(1)
     try:
         alone = solve(problem)
