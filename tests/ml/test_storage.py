@@ -1,4 +1,5 @@
 import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,6 +25,23 @@ def test_a_stored_model_predicts_the_same(recurring, predictor, ids):
     loaded = ml.Model.from_bytes(model.to_bytes())
     assert (loaded.predictor, loaded.instances, loaded.evaluation) == (model.predictor, 3, model.evaluation)
     np.testing.assert_array_equal(loaded.predict(problem), model.predict(problem))
+
+
+FORMAT_1 = Path(__file__).parent / "format-1"
+STORED = Problem([[4, 1, 3], [2, 0, 5], [3, 2, 2]], row_ids="abc", col_ids=[7, 8, 9])
+
+
+@pytest.mark.parametrize("predictor", ["median", "recent", "portfolio", "regression"])
+def test_a_model_in_format_1_still_opens(predictor):
+    model = ml.Model.from_bytes((FORMAT_1 / f"{predictor}.bin").read_bytes())
+    assert (model.predictor, model.instances) == (predictor, 3)
+    assert sum(side.sum() for side in model.predict(STORED)) == 5
+
+
+def test_an_observation_in_format_1_still_opens():
+    seen = ml.Observation.from_bytes((FORMAT_1 / "observation.bin").read_bytes())
+    assert [side.keys for side in seen.sides] == [("a", "b", "c"), (7, 8, 9)]
+    assert sum(side.sum() for side in seen.duals) == pytest.approx(5)
 
 
 def test_an_observation_is_small_and_survives_storage():
