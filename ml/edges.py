@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers import Problem
-from solvers.control import Clock
-from solvers.core.candidates import find_candidates
+from solvers.network.candidates import find_candidates
+from solvers.runtime.control import Clock
 
 
 class Shortlist(NamedTuple):

@@ -18,8 +18,8 @@ from ml.duals import COLS, ROWS, Duals, masses_of, spare_side
 from ml.features import relative_masses
 from ml.predictors.base import Forecast
 from solvers import Problem
-from solvers.core.transforms import fit_rows
 from solvers.costs.views import transposed
+from solvers.network.transforms import fit_rows
 
 _SAMPLE = 24
 _QUANTILES = (np.arange(_SAMPLE) + 0.5) / _SAMPLE

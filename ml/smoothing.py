@@ -17,11 +17,11 @@ import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, evenly_spaced, signed_in_full, spare_side, whole
 from solvers import Edges, Problem
-from solvers.core.selection import Scratch, least_price, new_scratch
-from solvers.core.transforms import tightened
 from solvers.costs.source import CostSource, price_row
-from solvers.jit import inlined, kernel
-from solvers.threads import in_parts
+from solvers.network.selection import Scratch, least_price, new_scratch
+from solvers.network.transforms import tightened
+from solvers.runtime.jit import inlined, kernel
+from solvers.runtime.threads import in_parts
 
 _SWEEPS, _OVERSHOOT = 10, 0.8
 # A typical row's 40th best column lies 8 temperatures behind its best.

@@ -3,15 +3,15 @@
 from solvers.api import solve
 from solvers.batch import Batch, solve_batch
 from solvers.certificate.verdict import Certificate, certify
-from solvers.control import Control
 from solvers.costs.forms import METRICS, Edges, Metric, Points
 from solvers.dropins import emd, linear_sum_assignment
 from solvers.errors import CancelledError, InvalidProblemError, PrecisionError
 from solvers.matching import maximum_matching
 from solvers.methods import METHODS, Method
 from solvers.problem import Problem
+from solvers.runtime.control import Control
+from solvers.runtime.threads import get_threads, set_threads
 from solvers.solution import Solution, Stats, Status, Witness
-from solvers.threads import get_threads, set_threads
 from solvers.warmup import warm_up
 
 __all__ = [

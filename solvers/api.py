@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.control import Clock, Control, OutOfTimeError
-from solvers.core.network import Run
-from solvers.core.starts import cost_range
 from solvers.costs.forms import Points
 from solvers.costs.views import matrix_of
-from solvers.light import MOST_CELLS, SolvedStack
 from solvers.methods import APPROXIMATE, Method, check_options, checked_duals, route_for
+from solvers.network.network import Run
 from solvers.pipeline import Pipeline, no_plan
 from solvers.problem import Problem
+from solvers.routes.small.stack import MOST_CELLS, SolvedStack
+from solvers.routes.thesis.lmr import default_delta
+from solvers.runtime.control import Clock, Control, OutOfTimeError
+from solvers.runtime.threads import cores
 from solvers.solution import Solution, Stats, Status
-from solvers.thesis.lmr import default_delta
-from solvers.threads import cores
+from solvers.starts.given import cost_range
 
 
 def solve(

@@ -9,10 +9,10 @@ from solvers.api import is_small, solve
 from solvers.costs.arrays import as_numbers, read_only
 from solvers.costs.survey import FRACTIONAL, HUGE, INVALID, survey
 from solvers.errors import InvalidProblemError
-from solvers.light import MOST_CELLS, SolvedStack
 from solvers.problem import Problem
+from solvers.routes.small.stack import MOST_CELLS, SolvedStack
+from solvers.runtime.threads import cores, in_parts
 from solvers.solution import Solution
-from solvers.threads import cores, in_parts
 
 # A small solve takes about as long as reading its matrix this many times.
 _PASSES_PER_SOLVE = 16

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solvers.core.transforms import fit_cols, fit_rows
 from solvers.costs.views import transposed
 from solvers.methods import checked_duals, one_side
+from solvers.network.transforms import fit_cols, fit_rows
 from solvers.problem import Problem
 
 

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from solvers.control import Clock
-from solvers.core.network import Network
 from solvers.costs.forms import Edges
 from solvers.errors import InvalidProblemError
+from solvers.network.network import Network
 from solvers.problem import Problem
-from solvers.thesis.max_flow import max_flow
+from solvers.routes.thesis.max_flow import max_flow
+from solvers.runtime.control import Clock
 
 
 def maximum_matching(graph: Any) -> tuple[np.ndarray, np.ndarray]:

@@ -8,13 +8,13 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from solvers.core.network import Network, Outcome, Run
 from solvers.costs.arrays import as_numbers
 from solvers.errors import InvalidProblemError
-from solvers.fast.auto import auto
+from solvers.network.network import Network, Outcome, Run
 from solvers.problem import Problem
-from solvers.thesis import exact
-from solvers.thesis.lmr import lmr
+from solvers.routes.auto import auto
+from solvers.routes.thesis import exact
+from solvers.routes.thesis.lmr import lmr
 
 Method = Literal["auto", "gabow", "warm_lmr", "lmr", "hungarian", "gabow_scaling", "gabow_tarjan", "chen"]
 METHODS: tuple[Method, ...] = get_args(Method)

@@ -6,15 +6,15 @@ import numpy as np
 
 from solvers.certificate.audit import Findings, RejectedError, audit
 from solvers.certificate.verdict import check_largest, proven_shortfall
-from solvers.core.network import Network, NoFullPlanError, Outcome, Run
-from solvers.core.starts import cost_range, usable_start
 from solvers.errors import PrecisionError
 from solvers.methods import Route
+from solvers.network.network import Network, NoFullPlanError, Outcome, Run
+from solvers.network.reduction import Reduction
 from solvers.problem import Problem
-from solvers.reduction import Reduction
-from solvers.shortfall import find_shortfall
+from solvers.routes.shortfall import find_shortfall
+from solvers.routes.thesis.exact import careful, gabow
 from solvers.solution import Solution, Stats, Status, Witness
-from solvers.thesis.exact import careful, gabow
+from solvers.starts.given import cost_range, usable_start
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 Duals = tuple[np.ndarray, np.ndarray]

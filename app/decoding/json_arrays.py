@@ -16,7 +16,7 @@ from app.errors import TooLargeError
 from app.limits import check_cells, check_shape
 from app.schemas.arrays import mask_nulls
 from app.settings import Settings
-from solvers.threads import in_parts
+from solvers.runtime.threads import in_parts
 
 _SLICE_BYTES = 2**19
 # An edge list has three numbers to an edge, and masses beside them.

@@ -15,7 +15,7 @@ import numpy as np
 from numba import float64, int64, uint64
 from numba.extending import intrinsic
 
-from solvers.jit import inlined, kernel
+from solvers.runtime.jit import inlined, kernel
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 REFUSED = -1

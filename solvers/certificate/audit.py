@@ -15,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.control import Clock
 from solvers.costs.source import CostSource, cost_at, edge_at, price_row
-from solvers.jit import kernel
 from solvers.problem import Problem
-from solvers.simd import aligned_copy, aligned_doubles
-from solvers.threads import in_parts
+from solvers.runtime.control import Clock
+from solvers.runtime.jit import kernel
+from solvers.runtime.simd import aligned_copy, aligned_doubles
+from solvers.runtime.threads import in_parts
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER, MASS_DUST, MASS_ROUNDING
 
 

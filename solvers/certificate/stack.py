@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.jit import kernel
+from solvers.runtime.jit import kernel
 from solvers.tolerances import CERTIFIED_ROUNDING
 
 

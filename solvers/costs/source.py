@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.jit import inlined, subkernel
-from solvers.simd import BLOCK, price_block
+from solvers.runtime.jit import inlined, subkernel
+from solvers.runtime.simd import BLOCK, price_block
 
 FLOAT64, FLOAT32, INT64, INT32, SPARSE, SQEUCLIDEAN, EUCLIDEAN, CITYBLOCK, COSINE, HAVERSINE = range(10)
 

@@ -5,8 +5,8 @@ import operator
 
 import numpy as np
 
-from solvers.jit import kernel
-from solvers.threads import in_parts
+from solvers.runtime.jit import kernel
+from solvers.runtime.threads import in_parts
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 INVALID, FORBIDDEN, FRACTIONAL, HUGE = 1, 2, 4, 8

@@ -13,8 +13,8 @@ from solvers.costs.source import (
     edge_at,
     price_row,
 )
-from solvers.jit import kernel
-from solvers.threads import in_parts
+from solvers.runtime.jit import kernel
+from solvers.runtime.threads import in_parts
 
 _DENSE_KINDS = {
     np.dtype(np.float64): FLOAT64,

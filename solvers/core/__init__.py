@@ -1,1 +1,0 @@
-"""What every route shares: the balanced network, candidate edges and the search frontier."""

@@ -1,1 +1,0 @@
-"""The routes that `auto` chooses among."""

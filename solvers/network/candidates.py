@@ -1,0 +1,140 @@
+"""Each row's few cheapest edges under the column duals, and a bound on the rest.
+
+Invariant: every edge of a row that is not in its list has `cost - col_dual >= bound[row]`. While column duals
+only fall, the invariant needs no upkeep. A search that stays below the bound needs only the list, and one that
+reaches it scans that row again. The result is exact, and the matrix need never exist.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.costs.source import SPARSE, CostSource, edge_at, price_row
+from solvers.network.network import Network
+from solvers.network.selection import Scratch, new_scratch, pick_cheapest
+from solvers.runtime.control import Clock
+from solvers.runtime.jit import inlined, kernel, subkernel
+from solvers.runtime.simd import aligned_copy
+from solvers.runtime.threads import in_parts
+
+POOL_USED, SCANS = range(2)
+
+
+class Candidates(NamedTuple):
+    """Row r's list is `cols` and `costs` from `start[r]`: `length[r]` edges, with space for `room[r]`."""
+
+    start: np.ndarray
+    length: np.ndarray
+    room: np.ndarray
+    bound: np.ndarray
+    cols: np.ndarray
+    costs: np.ndarray
+    tally: np.ndarray  # indexed by POOL_USED and SCANS
+
+
+def list_lengths(network: Network, spare: int, per_column: float) -> np.ndarray:
+    """How many edges to list for each row: `spare`, and `per_column` for each further column that it must serve."""
+    source, n_cols = network.source, len(network.demand)
+    served = network.supply * (n_cols / network.supply.sum())
+    lengths = np.minimum(spare + (per_column * np.maximum(served - 1, 0)).astype(np.int64), n_cols)
+    if source.kind == SPARSE:
+        real = lengths[: source.real_rows]
+        np.minimum(real, np.diff(source.lookup[: source.real_rows + 1]) + 1, out=real)
+    return lengths
+
+
+def find_candidates(
+    source: CostSource,
+    col_duals: np.ndarray,
+    room: np.ndarray,
+    clock: Clock,
+    ceilings: np.ndarray | None = None,
+) -> Candidates:
+    """List up to `room[row]` edges for each row, in one pass. With `ceilings`, only those priced below them."""
+    ends, col_duals = np.cumsum(room), aligned_copy(col_duals)
+    used = int(ends[-1])
+    lists = Candidates(
+        start=ends - room,
+        length=np.empty(len(room), np.int64),
+        room=room.copy(),
+        bound=np.full(len(room), np.inf) if ceilings is None else ceilings,
+        cols=np.empty(used, np.uint32),
+        costs=np.empty(used),
+        tally=np.array([used, len(room)]),
+    )
+    in_parts(
+        lambda first, stop: _fill_rows(source, lists, first, stop, col_duals, new_scratch(len(col_duals))),
+        len(room),
+        source.size,
+        clock,
+    )
+    return lists
+
+
+@subkernel
+def list_cheapest(
+    source: CostSource,
+    lists: Candidates,
+    row: int,
+    col_duals: np.ndarray,
+    wanted: int,
+    ceiling: float,
+    scratch: Scratch,
+) -> float:
+    """Append up to `wanted` of the row's cheapest edges to its list. Returns a bound on the others' prices."""
+    count = price_row(source, row, col_duals, scratch.prices)
+    found, bound = pick_cheapest(scratch, count, wanted, ceiling, row)
+    end = lists.start[row] + lists.length[row]
+    for k in range(found):
+        lists.cols[end + k], lists.costs[end + k] = edge_at(source, row, scratch.picked[k])
+    lists.length[row] += found
+    return bound
+
+
+@inlined
+def rescan(
+    source: CostSource, lists: Candidates, row: int, col_duals: np.ndarray, wanted: int, scratch: Scratch
+) -> None:
+    """Choose the row's list and bound afresh."""
+    lists.tally[SCANS] += 1
+    lists.length[row] = 0
+    lists.bound[row] = list_cheapest(source, lists, row, col_duals, wanted, np.inf, scratch)
+
+
+@inlined
+def edges_of(lists: Candidates, row: int) -> range:
+    """The row's positions in `cols` and `costs`. They are unsigned, which spares a test for negative indices."""
+    return range(np.uint64(lists.start[row]), np.uint64(lists.start[row] + lists.length[row]))
+
+
+@inlined
+def cheapest_listed(lists: Candidates, row: int, col_duals: np.ndarray) -> float:
+    """The least `cost - col_dual` in the row's list."""
+    least = np.inf
+    for edge in edges_of(lists, row):
+        least = min(least, lists.costs[edge] - col_duals[lists.cols[edge]])
+    return least
+
+
+def least_prices(lists: Candidates, col_duals: np.ndarray) -> np.ndarray:
+    """`cheapest_listed` for every row. For fresh lists, these are the rows' tightest duals."""
+    prices = np.empty(len(lists.length))
+    _least_prices(lists, col_duals, prices)
+    return prices
+
+
+@kernel
+def _least_prices(lists: Candidates, col_duals: np.ndarray, prices: np.ndarray) -> None:
+    for row in range(len(prices)):
+        prices[row] = cheapest_listed(lists, row, col_duals)
+
+
+@kernel
+def _fill_rows(
+    source: CostSource, lists: Candidates, first: int, stop: int, col_duals: np.ndarray, scratch: Scratch
+) -> None:
+    for row in range(first, stop):
+        lists.length[row] = 0
+        lists.bound[row] = list_cheapest(
+            source, lists, row, col_duals, lists.room[row], lists.bound[row], scratch
+        )

@@ -1,0 +1,69 @@
+"""`auto`: choosing a route from cheap measurements of the problem."""
+
+from functools import partial
+
+import numpy as np
+
+from solvers.costs.source import SPARSE
+from solvers.network.network import Network, Outcome, PoorStartError, Run
+from solvers.network.transforms import tightened
+from solvers.routes.probe import Character, probe
+from solvers.routes.shortest_paths import shortest_paths
+from solvers.routes.simplex.primal import simplex
+from solvers.routes.simplex.small import fits_small_simplex, small_simplex
+from solvers.starts.coarse import coarse_duals
+from solvers.starts.given import reduced_start, spare_level
+
+# With this many columns a row, most rows find a free one nearby.
+_WIDE = 1.3
+# The passes' worth of work that shortest paths get before the simplex takes over.
+_BUDGET, _BUDGET_IF_SMOOTH = 40, 2
+
+
+def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
+    """Shortest paths for assignments whose paths will be short, and the network simplex for all else."""
+    run.stats.scales, run.stats.method = 1, "network_simplex"
+    if not network.matching and fits_small_simplex(network):
+        return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run)
+    if start is not None:
+        try:
+            return _solved(network, start, run)
+        except PoorStartError:
+            run.start_bound = None
+            run.warnings += ("the starting duals fitted this problem poorly, so it was solved without them",)
+    return _solved(network, None, run)
+
+
+def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
+    character = probe(network.source) if network.matching or start is None else Character()
+    long_paths = character.smooth or character.crowded
+    if network.matching and (not character.smooth or _is_roomy(network, character)):
+        if outcome := _by_shortest_paths(network, start, character, run):
+            run.stats.method = "shortest_paths"
+            return outcome
+        long_paths = True
+    if start is None and long_paths:
+        return simplex(network, coarse_duals(network, run, partial(simplex, rough=True)), run)
+    on_trial = start is not None and network.source.kind != SPARSE
+    return simplex(network, reduced_start(network, start, run.clock), run, on_trial=on_trial)
+
+
+def _is_roomy(network: Network, character: Character) -> bool:
+    """Whether few rows will have to compete for a column."""
+    return character.easy or network.source.real_cols > _WIDE * network.source.real_rows
+
+
+def _by_shortest_paths(
+    network: Network, start: np.ndarray | None, character: Character, run: Run
+) -> Outcome | None:
+    """None where the paths turn out long."""
+    source, n_rows, n_cols = network.source, network.source.real_rows, network.source.real_cols
+    budget, sweeps = _BUDGET_IF_SMOOTH if character.smooth else _BUDGET, round(n_rows ** (1 / 3))
+    if start is not None:
+        return shortest_paths(network, start, run, budget, sweeps, on_trial=source.kind != SPARSE)
+    if _is_roomy(network, character):
+        return shortest_paths(network, np.zeros(n_cols), run, budget, sweeps=0)
+    reduced = tightened(source._replace(slack_row_cost=np.inf), np.zeros(n_cols), run.clock)
+    if n_cols > n_rows:
+        reduced = np.minimum(reduced, spare_level(reduced, network.demand, n_cols - n_rows))
+    return shortest_paths(network, reduced, run, budget, sweeps)

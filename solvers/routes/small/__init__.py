@@ -1,0 +1,1 @@
+"""Small dense assignments, which skip the pipeline."""

@@ -1,0 +1,156 @@
+"""Shortest augmenting paths on small dense matrices, where setting anything up would cost more than it saves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.runtime.jit import as_int, inlined, kernel
+from solvers.runtime.simd import BLOCK, aligned_doubles, bits_equal, least_in_block, lowest_bit, relax_block
+
+# What follows the two matchings in a plan.
+SEARCHES, PATH_EDGES, LONGEST, MATCHED_BY_START, COUNTS = range(5)
+_FREE = -1
+
+
+class _Search(NamedTuple):
+    """One number for each column. All are doubles, so that one kind of vector serves them."""
+
+    frontier: np.ndarray
+    settled: np.ndarray
+    from_row: np.ndarray
+    open_duals: np.ndarray  # the column duals, but -inf where a column is settled
+    is_free: np.ndarray
+    col_duals: np.ndarray
+
+
+def new_space(n_cols: int) -> np.ndarray:
+    """Work space for `solve_stack`: a line of whole blocks for each field of `_Search`."""
+    lines, width = len(_Search._fields), -(-n_cols // BLOCK) * BLOCK
+    return aligned_doubles(lines * width).reshape(lines, width)
+
+
+@kernel
+def solve_stack(
+    stack: np.ndarray, plans: np.ndarray, duals: np.ndarray, bounds: np.ndarray, space: np.ndarray
+) -> None:
+    """Solve each matrix, none of them tall. One with no full matching is left with a free row.
+
+    `plans[k]` gets each row's column, each column's row, and the counts. `duals[k]` gets the row duals and then
+    the column duals. `bounds[k]` gets the bound of the starting duals.
+    """
+    n_rows, n_cols = stack.shape[1:]
+    search = _Search(space[0], space[1], space[2], space[3], space[4], space[5])
+    for k, costs in enumerate(stack):
+        col_of_row, row_of_col, counts = plans[k], plans[k, n_rows:], plans[k, n_rows + n_cols :]
+        for position in range(len(col_of_row)):
+            col_of_row[position] = _FREE if position < n_rows + n_cols else 0
+        bounds[k] = _start(costs, search)
+        for row in range(n_rows):
+            bounds[k] += _take_cheapest(costs[row], row, col_of_row, row_of_col, search)
+            counts[MATCHED_BY_START] += col_of_row[row] != _FREE
+        for row in range(n_rows):
+            if col_of_row[row] != _FREE:
+                continue
+            sink = _find_path(costs, row, row_of_col, search)
+            if sink == _FREE:
+                break
+            edges = _augment(sink, col_of_row, row_of_col, search.from_row)
+            counts[SEARCHES] += 1
+            counts[PATH_EDGES] += edges
+            counts[LONGEST] = max(counts[LONGEST], edges)
+        for col in range(n_cols):
+            duals[k, n_rows + col] = search.col_duals[col]
+        for row in range(n_rows):
+            duals[k, row] = costs[row, col_of_row[row]] - search.col_duals[col_of_row[row]]
+
+
+@inlined
+def _start(costs: np.ndarray, search: _Search) -> float:
+    """Set the column duals, and return their sum. Those of a square matrix are its columns' least costs, shifted."""
+    (n_rows, n_cols), duals = costs.shape, search.col_duals
+    for col in range(len(duals)):
+        duals[col] = np.inf if col < n_cols == n_rows else 0.0
+        search.is_free[col], search.open_duals[col] = 1.0, 0.0
+    for row in range(n_rows if n_rows == n_cols else 0):
+        for first in range(0, n_cols, BLOCK):
+            relax_block(duals, search.from_row, costs[row], search.open_duals, first, 0.0, row)
+    highest, total = -np.inf, 0.0
+    for col in range(n_cols):
+        highest = duals[col] if duals[col] > highest else highest
+    for col in range(n_cols):
+        duals[col] = duals[col] - highest if highest < np.inf else 0.0
+        total += duals[col]
+    return total
+
+
+@inlined
+def _take_cheapest(
+    costs: np.ndarray, row: int, col_of_row: np.ndarray, row_of_col: np.ndarray, search: _Search
+) -> float:
+    """Give the row a free column among its cheapest, if there is one. Returns their price."""
+    for col in range(len(search.frontier)):
+        search.frontier[col] = np.inf
+    for first in range(0, len(costs), BLOCK):
+        relax_block(search.frontier, search.from_row, costs, search.col_duals, first, 0.0, row)
+    least = _least(search.frontier, len(costs))
+    col = _nearest(search.frontier, search.is_free, len(costs), least)
+    if least < np.inf and search.is_free[col]:
+        col_of_row[row], row_of_col[col], search.is_free[col] = col, row, 0.0
+    return least
+
+
+@inlined
+def _find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: _Search) -> int:
+    """Dijkstra from a free row, then lower the duals. Returns the free column reached."""
+    n_cols, offset = costs.shape[1], 0.0
+    frontier, settled, from_row, open_duals, is_free, col_duals = search
+    for col in range(len(frontier)):
+        frontier[col], settled[col], open_duals[col] = np.inf, np.inf, col_duals[col]
+    while True:
+        for first in range(0, n_cols, BLOCK):
+            relax_block(frontier, from_row, costs[row], open_duals, first, offset, row)
+        distance = _least(frontier, n_cols)
+        if distance == np.inf:
+            return _FREE
+        nearest = _nearest(frontier, is_free, n_cols, distance)
+        if is_free[nearest]:
+            break
+        frontier[nearest], settled[nearest], open_duals[nearest] = np.inf, distance, -np.inf
+        row = row_of_col[nearest]
+        offset = distance - (costs[row, nearest] - col_duals[nearest])
+    for col in range(len(col_duals)):
+        col_duals[col] -= distance - settled[col] if settled[col] < distance else 0.0
+    is_free[nearest] = 0.0
+    return nearest
+
+
+@inlined
+def _least(values: np.ndarray, count: int) -> float:
+    least = np.inf
+    for first in range(0, count, BLOCK):
+        least = min(least, least_in_block(values, first))
+    return least
+
+
+@inlined
+def _nearest(frontier: np.ndarray, is_free: np.ndarray, count: int, distance: float) -> int:
+    """A column at this distance. A free one ends the search, so among equals it is the best."""
+    nearest = 0
+    for first in range(0, count, BLOCK):
+        equals = bits_equal(frontier, first, distance)
+        free = equals & bits_equal(is_free, first, 1.0)
+        if free:
+            return first + lowest_bit(free)
+        nearest = first + lowest_bit(equals) if equals else nearest
+    return nearest
+
+
+@inlined
+def _augment(col: int, col_of_row: np.ndarray, row_of_col: np.ndarray, from_row: np.ndarray) -> int:
+    """Flip the path that ends at a free column, and return its number of edges."""
+    edges = -1
+    while col != _FREE:
+        row_of_col[col] = row = as_int(from_row[col])
+        col_of_row[row], col = col, col_of_row[row]
+        edges += 2
+    return edges

@@ -1,0 +1,75 @@
+"""The light path: small dense assignments, solved and certified a stack at a time."""
+
+from time import perf_counter
+
+import numpy as np
+
+from solvers.certificate.stack import audit_stack
+from solvers.costs.arrays import read_only
+from solvers.routes.small.paths import COUNTS, new_space, solve_stack
+from solvers.solution import Solution, Stats, Status
+
+# Past this many cells, candidate edges repay their set-up.
+MOST_CELLS = 256 * 256
+
+_NONE = read_only(np.empty(0, np.int64))
+_ONES = read_only(np.ones(MOST_CELLS, np.int64))
+
+
+class SolvedStack:
+    """Valid, non-empty matrices of one shape, and the answers to those that `solve` has been given."""
+
+    __slots__ = ("duals", "integral", "maximize", "plans", "results", "seconds", "stack", "starts", "turned")
+
+    def __init__(self, stack: np.ndarray, maximize: bool, integral: bool) -> None:
+        count, n_rows, n_cols = stack.shape
+        self.maximize, self.integral, self.turned = maximize, integral, n_rows > n_cols
+        stack = np.ascontiguousarray(stack.transpose(0, 2, 1) if self.turned else stack, np.float64)
+        self.stack = -stack if maximize else stack
+        if self.stack.flags.writeable:
+            self.stack = read_only(self.stack)
+        self.plans = np.empty((count, n_rows + n_cols + COUNTS), np.int64)
+        self.duals = np.empty((count, n_rows + n_cols))
+        self.starts, self.results = np.empty(count), np.empty((count, 2))
+
+    def solve(self, first: int, stop: int) -> int:
+        """Solve and audit a range of the matrices. Returns how many were not proved optimal."""
+        stack, plans, duals, starts, results = self.stack, self.plans, self.duals, self.starts, self.results
+        if stop - first < len(stack):
+            stack, plans, duals, starts, results = (
+                part[first:stop] for part in (stack, plans, duals, starts, results)
+            )
+        began = perf_counter()
+        solve_stack(stack, plans, duals, starts, new_space(stack.shape[2]))
+        solved = perf_counter()
+        unproved = audit_stack(stack, self.integral, plans, duals, results)
+        self.seconds = (solved - began) / len(stack), (perf_counter() - solved) / len(stack)
+        return unproved
+
+    def solution(self, index: int) -> Solution:
+        """The answer to a matrix that was proved optimal."""
+        _, short, long = self.stack.shape
+        plan, duals = self.plans[index], self.duals[index]
+        cost, gap = self.results[index].tolist()
+        searches, path_edges, longest, matched = plan[short + long :].tolist()
+        stats = Stats("shortest_paths")
+        stats.phases, stats.augmentations, stats.scales, stats.matched_by_start = searches, short, 1, matched
+        stats.initial_gap = max(cost - self.starts.item(index), 0.0)
+        stats.path_edges, stats.longest_path = path_edges, longest
+        stats.seconds["solve"], stats.seconds["certify"] = self.seconds
+        if self.integral:
+            cost, gap = int(cost), 0
+        bound = cost - gap
+        if self.maximize:
+            cost, bound, duals = 0 - cost, 0 - bound, 0.0 - duals
+        spare = (plan[short : short + long] < 0).nonzero()[0] if short < long else _NONE
+        if self.turned:
+            rows = np.sort(plan[:short])
+            cols, u, v, free_rows, free_cols = plan[short + rows], duals[short:], duals[:short], spare, _NONE
+        else:
+            rows = np.arange(short)
+            cols, u, v, free_rows, free_cols = plan[:short], duals[:short], duals[short:], _NONE, spare
+        amounts = _ONES[:short].copy()
+        return Solution(
+            Status.OPTIMAL, cost, bound, gap, rows, cols, amounts, u, v, stats, free_rows, free_cols
+        )

@@ -1,0 +1,1 @@
+"""What a route starts from: given duals, the previous solution, coarse copies and balancing."""
