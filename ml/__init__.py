@@ -1,11 +1,11 @@
 """Learning duals from solved instances, and solving the next instance from them."""
 
 from ml.errors import FormatError, ModelMismatchError, TrainingError
-from ml.evaluation import Evaluation, Score
 from ml.model import Model
-from ml.observation import Observation, observe
 from ml.predictors import PREDICTORS, PredictorName
-from ml.projection import project
+from ml.records.observation import Observation, observe
+from ml.refining.projection import project
+from ml.starts.evaluation import Evaluation, Score
 from ml.training import History, fit, train
 from ml.warmup import warm_up
 

@@ -3,14 +3,14 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self
 
-from ml import codec
 from ml.duals import Duals
 from ml.errors import ModelMismatchError
-from ml.evaluation import COLD, Evaluation, Score
-from ml.guard import Limits
 from ml.predictors import LEARNERS
-from ml.projection import Projection, project
-from ml.starter import Starter
+from ml.records import codec
+from ml.refining.projection import Projection, project
+from ml.starts.evaluation import COLD, Evaluation, Score
+from ml.starts.guard import Limits
+from ml.starts.starter import Starter
 from solvers import InvalidProblemError, Method, Problem, Solution, solve
 
 

@@ -7,12 +7,12 @@ from typing import Protocol
 import numpy as np
 
 from ml.errors import TrainingError
-from ml.evaluation import COLD, Evaluation, Replay, best_learned, pays
 from ml.model import Model
-from ml.observation import Observation, observe
 from ml.predictors import LEARNERS, PREDICTORS, PredictorName
 from ml.predictors.base import usual
-from ml.starter import Starter
+from ml.records.observation import Observation, observe
+from ml.starts.evaluation import COLD, Evaluation, Replay, best_learned, pays
+from ml.starts.starter import Starter
 from solvers import Control, Problem, solve
 
 _MOST_HELD_OUT = 4

@@ -3,7 +3,7 @@
 import numpy as np
 
 import solvers
-from ml.smoothing import smoothed
+from ml.refining.smoothing import smoothed
 
 
 def warm_up() -> None:

@@ -14,8 +14,8 @@ from benchmarks.report import Report, figures, progress, table, times
 from benchmarks.timing import ours, race
 from ml.duals import Duals
 from ml.predictors.medians import fit_median
-from ml.projection import Projection
-from ml.starter import Starter
+from ml.refining.projection import Projection
+from ml.starts.starter import Starter
 from solvers import Problem, solve
 
 _LENGTHS = 1, 2, 5, 10, HISTORY

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple, get_args
 
-from ml.observation import Observation
 from ml.predictors.base import Predictor
 from ml.predictors.medians import fit_median, fit_portfolio, fit_recent
 from ml.predictors.regression import Regression, fit_regression
 from ml.predictors.table import Table
+from ml.records.observation import Observation
 
 PredictorName = Literal["auto", "median", "recent", "portfolio", "regression"]
 PREDICTORS: tuple[PredictorName, ...] = get_args(PredictorName)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from ml.duals import Duals
-from ml.observation import Observation
+from ml.records.observation import Observation
 from solvers import Problem
 
 Trait = TypeVar("Trait")

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ml.duals import dual_error, evenly_spaced
-from ml.observation import Observation
 from ml.predictors.panel import Panel
 from ml.predictors.table import Table
+from ml.records.observation import Observation
 
 _WINDOWS = 1, 2, 3, 5, 8
 _BACKTESTS = 6

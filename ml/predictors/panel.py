@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, shift_between, shifted
-from ml.observation import Keys, Observation
 from ml.predictors.base import usual
 from ml.predictors.table import Table
+from ml.records.observation import Keys, Observation
 
 
 class Panel:

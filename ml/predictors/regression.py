@@ -12,10 +12,10 @@ import numpy as np
 
 from ml.duals import COLS, ROWS
 from ml.errors import ModelMismatchError
-from ml.features import feature_kind, features
-from ml.observation import Observation
 from ml.predictors.base import Forecast, usual
 from ml.predictors.panel import levelled
+from ml.records.features import feature_kind, features
+from ml.records.observation import Observation
 from solvers import Problem
 
 _MOST_CENTRES = 48

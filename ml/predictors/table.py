@@ -9,8 +9,8 @@ import numpy as np
 
 from ml.duals import COLS, ROWS
 from ml.errors import ModelMismatchError
-from ml.observation import Keys, keys_of
 from ml.predictors.base import Forecast
+from ml.records.observation import Keys, keys_of
 from solvers import Problem
 
 _NOUNS = "row", "column"

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import ml
-from ml.centring import centred
 from ml.duals import anchored
-from ml.guard import judge
 from ml.predictors.base import Forecast
-from ml.projection import lowered
+from ml.refining.centring import centred
+from ml.refining.projection import lowered
+from ml.starts.guard import judge
 from solvers import Problem, solve
 
 

@@ -3,8 +3,8 @@ import pytest
 
 import ml
 from ml.duals import dual_error
-from ml.observation import Observation, Side
 from ml.predictors.medians import fit_median, fit_portfolio, fit_recent
+from ml.records.observation import Observation, Side
 from solvers import Points, Problem, solve
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, dual_error
 from ml.errors import ModelMismatchError
-from ml.guard import Limits, Verdict, cost_spread, judge
-from ml.projection import project
-from ml.smoothing import can_smooth
-from ml.starter import Starter
+from ml.refining.projection import project
+from ml.refining.smoothing import can_smooth
+from ml.starts.guard import Limits, Verdict, cost_spread, judge
+from ml.starts.starter import Starter
 from solvers import Problem, Solution, solve
 
 # A start's name, and whether it is smoothed.

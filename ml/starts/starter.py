@@ -6,10 +6,10 @@ from typing import Any
 
 from ml.duals import Duals, anchored, whole
 from ml.errors import ModelMismatchError
-from ml.guard import Limits, judge
 from ml.predictors.base import Forecast, Predictor
-from ml.projection import at_midpoints
-from ml.smoothing import smoothed
+from ml.refining.projection import at_midpoints
+from ml.refining.smoothing import smoothed
+from ml.starts.guard import Limits, judge
 from solvers import Method, Problem, Solution, solve
 
 

@@ -7,10 +7,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ml import codec
-from ml.centring import centred
 from ml.duals import COLS, ROWS, Duals, masses_of
-from ml.features import feature_kind, features
+from ml.records import codec
+from ml.records.features import feature_kind, features
+from ml.refining.centring import centred
 from solvers import Problem, Solution
 
 Keys = tuple[str | int, ...]

@@ -11,7 +11,7 @@ once, and the duals stay optimal.
 import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, lower_median, spare_side
-from ml.edges import shortlist
+from ml.refining.edges import shortlist
 from solvers import Problem, Solution
 
 _SWEEPS = 16

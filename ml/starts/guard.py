@@ -15,8 +15,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, masses_of, spare_side
-from ml.features import relative_masses
 from ml.predictors.base import Forecast
+from ml.records.features import relative_masses
 from solvers import Problem
 from solvers.costs.views import transposed
 from solvers.network.transforms import fit_rows

@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from ml.duals import COLS, ROWS, Duals, lower_median, signed_in_full, spare_side, whole
-from ml.edges import least_by_vertex, shortlist
+from ml.refining.edges import least_by_vertex, shortlist
 from solvers import Edges, Problem
 from solvers.duals import feasible_duals
 

@@ -1,0 +1,1 @@
+"""What is kept of a solved instance, and its stored form."""

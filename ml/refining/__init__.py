@@ -1,0 +1,1 @@
+"""Bringing duals nearer to what an instance needs: centring, smoothing and projection."""

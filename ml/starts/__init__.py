@@ -1,0 +1,1 @@
+"""Choosing a solve's start, and measuring what each start gains."""
