@@ -8,11 +8,15 @@ from solvers.dropins import emd, linear_sum_assignment
 from solvers.errors import CancelledError, InvalidProblemError, PrecisionError
 from solvers.matching import maximum_matching
 from solvers.methods import METHODS, Method
+from solvers.old_names import HOMES
 from solvers.problem import Problem
 from solvers.runtime.control import Control
+from solvers.runtime.moved import forward
 from solvers.runtime.threads import get_threads, set_threads
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.warmup import warm_up
+
+forward(__name__, HOMES)
 
 __all__ = [
     "METHODS",
