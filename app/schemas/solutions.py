@@ -56,6 +56,30 @@ class Plan(Vertices):
     amounts: list[Number]
 
 
+class Unmatched(Vertices):
+    """The vertices with mass left over. A job's result from an earlier release has no amounts."""
+
+    row_amounts: list[Number] | None = Field(default=None, description="The mass left at each of `rows`.")
+    col_amounts: list[Number] | None = Field(default=None, description="The mass left at each of `cols`.")
+
+    @classmethod
+    def of(cls, problem: Problem, solution: Solution) -> Self:
+        """What `solution` leaves of the masses of `problem`."""
+        rows, cols, amounts = solution.unmatched_rows, solution.unmatched_cols, solution.amounts
+
+        def left(masses: np.ndarray, ends: np.ndarray, listed: np.ndarray) -> list[Number]:
+            rest = (masses - np.bincount(ends, amounts, len(masses)))[listed]
+            return (
+                rest.astype(np.int64) if problem.whole_masses and amounts.dtype.kind == "i" else rest
+            ).tolist()
+
+        return cls(
+            **_vertices(problem, rows, cols),
+            row_amounts=left(problem.row_masses, solution.rows, rows),
+            col_amounts=left(problem.col_masses, solution.cols, cols),
+        )
+
+
 class Duals(Response):
     """A weight for each row and column, in the units of the costs."""
 
@@ -129,7 +153,7 @@ class SolveResponse(Response):
     bound: Number | None
     gap: Number | None
     plan: Plan | None
-    unmatched: Vertices | None
+    unmatched: Unmatched | None
     duals: Duals | None
     witness: Witness | None
     stats: Stats
@@ -142,7 +166,7 @@ class SolveResponse(Response):
         plan = unmatched = duals = witness = None
         if solution.cost is not None:
             plan = Plan(**_vertices(problem, solution.rows, solution.cols), amounts=solution.amounts.tolist())
-            unmatched = Vertices(**_vertices(problem, solution.unmatched_rows, solution.unmatched_cols))
+            unmatched = Unmatched.of(problem, solution)
         if solution.row_duals is not None and solution.col_duals is not None:
             duals = Duals(rows=solution.row_duals.tolist(), cols=solution.col_duals.tolist())
         if (proof := solution.witness) is not None:

@@ -32,7 +32,10 @@ def test_the_answer_proves_itself_in_the_callers_ids(client):
         "row_ids": ["<a>", 7],
         "col_ids": ["=1+1", "007"],
     }
-    assert answer["unmatched"] == {"rows": [], "cols": [2], "row_ids": [], "col_ids": ["z"]}
+    assert answer["unmatched"] == {
+        **{"rows": [], "row_ids": [], "row_amounts": []},
+        **{"cols": [2], "col_ids": ["z"], "col_amounts": [1]},
+    }
     u, v = answer["duals"]["rows"], answer["duals"]["cols"]
     assert (np.add.outer(u, v) <= [[4, 1, np.inf], [2, 0, 5]]).all()
     assert sum(u) + sum(v) == 3
@@ -219,3 +222,16 @@ def test_or_library(client, name, published, method):
         edges = {"rows": coo.row.tolist(), "cols": coo.col.tolist(), "costs": coo.data.tolist()}
         request = {"edges": {"shape": coo.shape, **edges}}
     assert solve(client, **request, method=method)["cost"] == published
+
+
+@pytest.mark.parametrize(
+    ("fields", "left"),
+    [
+        ({"supply": [5, 1], "demand": [2, 1]}, ([3], [])),
+        ({"supply": [0.5, 1], "demand": [2, 1.25]}, ([], [1.5, 0.25])),
+        ({"supply": [5, 1], "demand": [2, 7], "allow_partial": True}, ([3], [6])),
+    ],
+)
+def test_every_shortfall_has_its_amount(client, fields, left):
+    unmatched = ok(client.post("/solve", json={"costs": [[1, None], [None, 1]], **fields}))["unmatched"]
+    assert (unmatched["row_amounts"], unmatched["col_amounts"]) == left
