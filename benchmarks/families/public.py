@@ -25,20 +25,22 @@ def _data_file(name: str) -> Path:
     return folder / name
 
 
-def _read(name: str) -> str:
+def read_text(name: str) -> str:
+    """One of the data sets' files, unpacked."""
     raw = _data_file(name).read_bytes()
     return (gzip.decompress(raw) if name.endswith(".gz") else raw).decode()
 
 
 @cache
-def _columns(name: str) -> dict[str, np.ndarray]:
-    columns = zip(*csv.reader(_read(name).splitlines()), strict=True)
+def columns_of(name: str) -> dict[str, np.ndarray]:
+    """A CSV file's columns by heading, as text."""
+    columns = zip(*csv.reader(read_text(name).splitlines()), strict=True)
     return {column[0]: np.array(column[1:]) for column in columns}
 
 
-def _taxi_stops(kind: str) -> tuple[np.ndarray, np.ndarray]:
+def taxi_stops(kind: str) -> tuple[np.ndarray, np.ndarray]:
     """The minute after midnight and the place of each pickup or drop-off inside New York."""
-    trips = _columns("taxi/yellow_2015-01-10_one_hour.csv.gz")
+    trips = columns_of("taxi/yellow_2015-01-10_one_hour.csv.gz")
     lat, lon = trips[f"{kind}_latitude"].astype(float), trips[f"{kind}_longitude"].astype(float)
     since_midnight = trips[f"{kind}_datetime"].astype("datetime64[s]") - np.datetime64("2015-01-10")
     inside = (lon >= -74.3) & (lon <= -73.6) & (lat >= 40.4) & (lat <= 41.0)
@@ -46,7 +48,7 @@ def _taxi_stops(kind: str) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _taxi(starts: list[float], minutes: int) -> Iterator[Instance]:
-    (dropped, cabs), (hailed, riders) = _taxi_stops("dropoff"), _taxi_stops("pickup")
+    (dropped, cabs), (hailed, riders) = taxi_stops("dropoff"), taxi_stops("pickup")
     for start in starts:
         rows = cabs[(dropped >= start) & (dropped < start + minutes)]
         cols = riders[(hailed >= start + minutes) & (hailed < start + 2 * minutes)]
@@ -66,7 +68,7 @@ def taxi_5() -> Iterator[Instance]:
 def orlib(name: str = "assign800") -> Iterator[Instance]:
     """One OR-Library assignment problem, over and over."""
     file = f"orlib/{name}.txt" if name == "assign100" else f"orlib/{name}.txt.gz"
-    numbers = np.array(_read(file).split(), np.int64)
+    numbers = np.array(read_text(file).split(), np.int64)
     n, body = numbers[0], numbers[1:]
     if name.startswith("assignp"):
         rows, cols, costs = body.reshape(-1, 3).T
@@ -91,14 +93,14 @@ def dotmark(side: int = 32) -> Iterator[Instance]:
 
 def mnist(seed: int = 0) -> Iterator[Instance]:
     """Random pairs of MNIST digits on the whole 28 x 28 grid, blank pixels included."""
-    digits = _read("mnist/mnist_5k.csv.gz").splitlines()
+    digits = read_text("mnist/mnist_5k.csv.gz").splitlines()
     for pair in np.random.default_rng(seed).permutation(len(digits)).reshape(-1, 2):
         yield _image_pair(*(normalised(np.array(digits[index].split(",")[:-1], float)) for index in pair))
 
 
 def bikes() -> Iterator[Instance]:
     """One day's arrivals by station against the next day's departures, each as shares of the day."""
-    stations, trips = _columns("bikes/stations.csv"), _columns("bikes/trips_2014.csv.gz")
+    stations, trips = columns_of("bikes/stations.csv"), columns_of("bikes/trips_2014.csv.gz")
     known, first_listed = np.unique(stations["station_id"].astype(int), return_index=True)
     places = np.column_stack([stations["lat"], stations["long"]]).astype(float)[first_listed]
 
