@@ -7,6 +7,7 @@ from ml.predictors import PREDICTORS, PredictorName
 from ml.records.observation import Observation, observe
 from ml.refining.projection import project
 from ml.starts.evaluation import Evaluation, Score
+from ml.stream import Stream
 from ml.training import History, fit, train
 from ml.warmup import warm_up
 from solvers.runtime.moved import forward
@@ -23,6 +24,7 @@ __all__ = [
     "Observation",
     "PredictorName",
     "Score",
+    "Stream",
     "TrainingError",
     "fit",
     "observe",

@@ -16,8 +16,9 @@ from solvers.routes.small.stack import MOST_CELLS, SolvedStack
 from solvers.routes.thesis.lmr import default_delta
 from solvers.runtime.control import Clock, Control, OutOfTimeError
 from solvers.runtime.threads import cores
-from solvers.solution import Solution, Stats, Status
+from solvers.solution import Solution, Start, Stats, Status
 from solvers.starts.given import cost_range
+from solvers.starts.previous import Previous
 
 
 def solve(
@@ -28,6 +29,7 @@ def solve(
     allow_partial: bool = False,
     time_limit: float | None = None,
     *,
+    previous: Solution | None = None,
     control: Control | None = None,
     trace: bool = False,
 ) -> Solution:
@@ -42,6 +44,8 @@ def solve(
             entry stands for one that is unknown.
         allow_partial: Where no full plan exists, return the cheapest of the largest ones.
         time_limit: Seconds after which to stop, with the status `time_limit`.
+        previous: The solution of a similar problem, to start from. Vertices are matched by id where both have ids,
+            and else by position. Like `duals`, it is only a hint. Among equal optima, its plan is preferred.
         control: Lets another thread watch the solve, or cancel it.
         trace: Whether to keep a record of each phase in `stats.trace`.
 
@@ -56,13 +60,20 @@ def solve(
         check_options(problem, method, delta, time_limit)
     if control is not None:
         control.advance(0.0)
+    before = None if previous is None else Previous.of(problem, previous)
+    name: Start = "cold" if duals is None else "given"
+    if before is not None and duals is None:
+        duals, name = before.duals, "previous"
     solution = _solve_small(problem) if method == "auto" and duals is None and not trace else None
     if solution is None:
         start = None if duals is None else checked_duals(problem, duals)
-        stats = Stats(method, "cold" if duals is None else "given", trace=[] if trace else None)
+        stats = Stats(method, name, trace=[] if trace else None)
         solution = _solve_in_full(
             problem, method, delta, start, allow_partial, Run(Clock(time_limit, control), stats)
         )
+    solution.row_ids, solution.col_ids = problem.row_ids, problem.col_ids
+    if before is not None:
+        solution.stats.plan_change = before.change_to(solution)
     if control is not None:
         control.progress = 1.0
     return solution

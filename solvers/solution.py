@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-Start = Literal["cold", "learned", "given"]
+Start = Literal["cold", "learned", "given", "previous"]
 
 
 class Status(StrEnum):
@@ -45,7 +45,7 @@ class Stats:
 
     Attributes:
         method: The route that ran.
-        start: Where the starting duals came from.
+        start: What the solve started from.
         model_version: The model that predicted them, when it has a version.
         phases: Dual adjustments over all scales: Hungarian searches, or pivots of the network simplex.
         augmentations: Augmenting paths used.
@@ -59,6 +59,9 @@ class Stats:
         per_scale: The same counts for each scale.
         trace: One record a phase, when asked for.
         seconds: Wall-clock time by stage.
+        pivots: The share of `phases` that are pivots. The rest are `searches`, which are far dearer.
+        work: All the route's steps, weighted to compare as their times do. One unit is about one cost read.
+        plan_change: The share of the shipped mass that is not where the previous plan had it.
     """
 
     method: str
@@ -76,6 +79,14 @@ class Stats:
     per_scale: tuple[ScaleStats, ...] = ()
     trace: list[PhaseRecord] | None = None
     seconds: dict[str, float] = field(default_factory=dict)
+    pivots: int = 0
+    work: int = 0
+    plan_change: float | None = None
+
+    @property
+    def searches(self) -> int:
+        """The Hungarian searches among `phases`."""
+        return self.phases - self.pivots
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,6 +119,12 @@ def _listed(names: tuple[Hashable, ...] | list[int], most: int = 8) -> str:
     return f"[{shown}]" if len(names) <= most else f"[{shown} and {len(names) - most} more]"
 
 
+class Basis(NamedTuple):
+    """What a route knew when it ended."""
+
+    vertices: np.ndarray
+
+
 _NO_VERTICES = np.empty(0, np.int64)
 _NO_VERTICES.flags.writeable = False
 
@@ -118,7 +135,8 @@ class Solution:
 
     `amounts[k]` goes from row `rows[k]` to column `cols[k]`; the three arrays are sorted by row. Without a
     plan they are empty, and `cost`, `bound`, `gap` and the duals are None. `unmatched_rows` and
-    `unmatched_cols` list the vertices with mass left over.
+    `unmatched_cols` list the vertices with mass left over. The ids are the problem's, and `basis` is what else
+    `solve(previous=...)` can use.
     """
 
     status: Status
@@ -135,3 +153,6 @@ class Solution:
     unmatched_cols: np.ndarray = field(default_factory=lambda: _NO_VERTICES)
     witness: Witness | None = None
     warnings: tuple[str, ...] = ()
+    row_ids: tuple[Hashable, ...] | None = field(default=None, repr=False)
+    col_ids: tuple[Hashable, ...] | None = field(default=None, repr=False)
+    basis: Basis | None = field(default=None, repr=False)

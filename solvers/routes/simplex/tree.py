@@ -73,6 +73,7 @@ def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.
         used, tolerance = tolerance, refresh(tree, integral)
         if done and used <= 1.5 * tolerance:
             run.stats.phases += int(tally[PIVOTS])
+            run.stats.pivots += int(tally[PIVOTS])
             return tolerance
 
 
