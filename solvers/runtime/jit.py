@@ -4,20 +4,17 @@ Kernels run without Numba's runtime, so they cannot allocate: callers pass work 
 named tuple of arrays to another kernel costs no reference counting.
 """
 
-import functools
-import hashlib
 import logging
-import os
-import re
-import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
+
+from solvers.runtime import cache
+from solvers.runtime.fingerprint import fingerprint
+from solvers.runtime.interrupts import signals_held
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,11 +22,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 as_int = cast(Callable[[Any], int], np.int64)
 # An unsigned index spares the test for a negative one.
 as_index = cast(Callable[[Any], int], np.uint32)
-
-_PACKAGE_ROOT = Path(__file__).parents[2]
-_OWN_IMPORT = re.compile(r"^from ((?:solvers|ml)\.[\w.]+) import", re.MULTILINE)
-_CACHE_ROOT = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("warmmatch"))
-_config_lock = threading.Lock()
 
 
 class _Notice(event.Listener):
@@ -42,7 +34,7 @@ class _Notice(event.Listener):
             self.said = True
             logging.getLogger("warmmatch").warning(
                 "Compiling the solvers for this CPU. This happens once, takes up to a minute, and is kept in %s",
-                _CACHE_ROOT,
+                cache.FOLDER or "memory",
             )
 
     def on_end(self, ended: Any) -> None:
@@ -68,27 +60,15 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: bool) -> Function:
-    # Numba's cache notices changes to a kernel's own file, but not to the kernels it calls or to bounds
-    # checking. So the folder is named after all of those. Numba adds the CPU to the key by itself.
-    folder = (
-        _CACHE_ROOT / f"{_fingerprint(Path(function.__code__.co_filename))}-{numba.config.BOUNDSCHECK or 0}"
+    if numba.config.DISABLE_JIT:
+        return function
+    decorate = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)
+    dispatcher = decorate(function)
+    dispatcher.compile = signals_held()(dispatcher.compile)
+    # The source does not say what a closure has captured, so its code is kept only inside its callers'.
+    sources = not function.__closure__ and fingerprint(
+        function.__module__, function.__globals__.get("__file__", "")
     )
-    decorate = numba.njit(
-        cache=True, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options
-    )
-    with _config_lock:
-        shared_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            return cast(Function, decorate(function))
-        finally:
-            numba.config.CACHE_DIR = shared_folder
-
-
-@functools.cache
-def _fingerprint(path: Path) -> str:
-    """A hash of the file and of every file of ours that it imports, however indirectly."""
-    if not path.is_file():
-        return "unknown"
-    text = path.read_text(encoding="utf-8")
-    imported = (_PACKAGE_ROOT / f"{name.replace('.', '/')}.py" for name in _OWN_IMPORT.findall(text))
-    return hashlib.sha256("".join([text, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
+    if sources:
+        dispatcher._cache = cache.KernelCache(function, sources)
+    return cast(Function, dispatcher)
