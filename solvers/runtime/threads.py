@@ -7,11 +7,14 @@ using. Results never depend on how many it gets.
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import Executor, Future
+from contextlib import suppress
+from functools import partial
+from typing import Generic, TypeVar
 
 from solvers.errors import InvalidProblemError
 from solvers.runtime.control import Clock
+from solvers.runtime.cpus import usable_cores
 
 Result = TypeVar("Result")
 
@@ -33,7 +36,7 @@ class _Cores:
     def reset(self) -> None:
         self.busy = 0
         self.lock = threading.Lock()
-        self.pool = ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="warmmatch-pass")
+        self.pool: Executor | None = None
 
     def __enter__(self) -> None:
         with self.lock:
@@ -52,12 +55,43 @@ class _Cores:
         with self.lock:
             self.busy -= count
 
+    def offer(self, task: Callable[[], None]) -> None:
+        """Give `task` to a helper, if there can be one. Python refuses once the main thread has ended."""
+        with self.lock, suppress(RuntimeError):
+            if self.pool is None:
+                from concurrent.futures import ThreadPoolExecutor  # refused then as well
+
+                self.pool = ThreadPoolExecutor(os.cpu_count(), thread_name_prefix="warmmatch-pass")
+            self.pool.submit(task)
+
+
+class _Part(Generic[Result]):
+    """Work that is done once: by a helper, or by its owner if no helper has begun it."""
+
+    def __init__(self, work: Callable[[], Result]) -> None:
+        self._unclaimed = [work]
+        self._outcome: Future[Result] = Future()
+        cores.offer(self._run)
+
+    def result(self) -> Result:
+        self._run()
+        return self._outcome.result()
+
+    def _run(self) -> None:
+        try:
+            work = self._unclaimed.pop()
+        except IndexError:
+            return
+        try:
+            self._outcome.set_result(work())
+        except BaseException as error:
+            self._outcome.set_exception(error)
+
 
 def _default_limit() -> int:
     setting = os.environ.get("WARMMATCH_THREADS", "").strip()
     if not setting:
-        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(available or 1, _MOST_BY_DEFAULT)
+        return min(usable_cores(), _MOST_BY_DEFAULT)
     if not setting.isdecimal() or int(setting) < 1:
         raise InvalidProblemError(f"WARMMATCH_THREADS is {setting!r}: set it to a whole number, 1 or more")
     return int(setting)
@@ -94,7 +128,7 @@ def in_parts(
         cuts = [items * part // parts for part in range(parts + 1)]
         results = []
         for lead in range(0, parts, team):
-            others = [cores.pool.submit(work, cuts[k], cuts[k + 1]) for k in range(lead + 1, lead + team)]
+            others = [_Part(partial(work, cuts[k], cuts[k + 1])) for k in range(lead + 1, lead + team)]
             results.append(work(cuts[lead], cuts[lead + 1]))
             results.extend(other.result() for other in others)
             if clock is not None:
