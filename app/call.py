@@ -1,11 +1,13 @@
 """The context of one request, whether it came by HTTP, from a job or from the command line."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from app import kernels
+from app.trial import Trial
 from solvers import Control
 
 
@@ -33,7 +35,8 @@ class Call:
     """One piece of work.
 
     Attributes:
-        control: Shows its progress, and cancels it.
+        control: Shows its progress, and cancels it. Under a `Trial` the work may be stopped and begun again,
+            so it must write only after its last checkpoint.
         max_seconds: How long its solves may take together.
         receipt: Recognises a retry.
         began: When it began, by `time.perf_counter`.
@@ -58,23 +61,33 @@ class Call:
         left = max(self.max_seconds - self._spent_before - self.elapsed(), 1e-9)
         return left if wanted is None else min(wanted, left)
 
+    def expect(self, pairs: float) -> None:
+        """Say how large a problem is about to be loaded or solved. A large one may have to wait for its turn."""
+        control = self.control
+        while isinstance(control, _Share):
+            control = control.whole
+        if isinstance(control, Trial):
+            control.expect(pairs)
+
     def once_compiled(self) -> Self:
         """Wait for the kernels, and return this call with the wait taken off its clock."""
         return replace(self, began=self.began + kernels.wait(self.control)) if kernels.compiling() else self
 
-    def step(self, name: str | int, start: float = 0.0, end: float = 1.0) -> Self:
+    def step(self, name: str | int, start: float = 0.0, end: float = 1.0, stores: bool = True) -> Self:
         """The call for one part of the work, which takes its progress from `start` to `end`."""
+        if stores:  # then the whole cannot begin again
+            self.expect(math.inf)
         return replace(
             self,
             control=_Share(self.control, start, end),
             receipt=self.receipt and self.receipt.step(name),
         )
 
-    def steps(self, count: int) -> Iterator[Self]:
+    def steps(self, count: int, stores: bool = True) -> Iterator[Self]:
         """Calls for `count` equal parts, each of which begins when it is drawn. They share the time limit."""
         first = self.once_compiled()
         for index in range(count):
-            step = first.step(index, index / count, (index + 1) / count)
+            step = first.step(index, index / count, (index + 1) / count, stores)
             step.control.advance(0.0)
             yield replace(step, began=time.perf_counter(), _spent_before=self._spent_before + first.elapsed())
 
@@ -84,7 +97,7 @@ class _Share(Control):
 
     def __init__(self, whole: Control, start: float, end: float) -> None:
         super().__init__()
-        self._whole, self._start, self._span = whole, start, end - start
+        self.whole, self._start, self._span = whole, start, end - start
 
     def advance(self, progress: float) -> None:
-        self._whole.advance(self._start + self._span * progress)
+        self.whole.advance(self._start + self._span * progress)

@@ -1,5 +1,6 @@
 """From a validated request to a certified answer, with no storage involved."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -33,6 +34,7 @@ class Prepared:
 def prepare(request: ProblemRequest, settings: Settings, call: Call) -> Prepared:
     """Check and build the problem. Time spent waiting for the compiler is not charged to the call."""
     check_problem(request, settings)
+    call.expect(math.prod(request.shape()))
     call = call.once_compiled()
     return Prepared(request.problem(), call, call.elapsed())
 

@@ -84,10 +84,12 @@ class Service:
         """Solve each problem in turn. They share the call's time, and fail one by one."""
         call = call or Call()
         items = [_or_error(validate, SolveRequest, item) for item in request.problems]
-        check_together([item for item in items if isinstance(item, SolveRequest)], self.settings)
+        valid = [item for item in items if isinstance(item, SolveRequest)]
+        check_together(valid, self.settings)
+        stores = any(item.distribution is not None for item in valid)
         results = [
             item if isinstance(item, BatchError) else _or_error(self.solve, item, step)
-            for item, step in zip(items, call.steps(len(items)), strict=True)
+            for item, step in zip(items, call.steps(len(items), stores), strict=True)
         ]
         return BatchResponse(results=results)
 

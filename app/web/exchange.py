@@ -5,8 +5,8 @@ import hashlib
 import io
 from collections.abc import Callable
 from contextlib import suppress
-from contextvars import copy_context
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Header, Request, Response
@@ -43,30 +43,28 @@ class _Exchange:
         """Answer with what `work` makes of the body, on a solver thread. It stops if the client leaves."""
         with self._admission.place() as grow_to:
             body, control = await self._read(grow_to), Control()
-            task = self._admission.solvers.submit(copy_context().run, self._answer, work, body, control)
-            answer, leaving = asyncio.wrap_future(task), asyncio.ensure_future(self.request.receive())
+            solving = self._admission.solve(partial(self._answer, work, body), control, len(body))
+            answer, leaving = asyncio.ensure_future(solving), asyncio.ensure_future(self.request.receive())
             try:
                 await asyncio.wait((answer, leaving), return_when=asyncio.FIRST_COMPLETED)
                 if not answer.done():
                     control.cancel()
-                    if task.cancel():
-                        raise CancelledError("the client left before its turn")
-                return await answer
+                    answer.cancel()
+                    await asyncio.wait([answer])
+                    raise CancelledError("the client left before its answer")
+                return answer.result()
             except asyncio.CancelledError:
-                control.cancel()
-                answer.cancel()
                 raise UnavailableError("the server is shutting down: send the request again") from None
             finally:
+                control.cancel()
+                answer.cancel()
                 leaving.cancel()
 
     async def run_at_once(self, work: Callable[[bytes, Call], Result]) -> Result:
         """What `work` makes of the body, for work that solves nothing and so need not wait for a solver."""
         with self._admission.place() as grow_to:
             body = await self._read(grow_to)
-            task = self._admission.clerks.submit(
-                copy_context().run, lambda: work(*self._open(body, Control()))
-            )
-            return await asyncio.wrap_future(task)
+            return await self._admission.clerks.run(lambda: work(*self._open(body, Control())))
 
     async def _read(self, grow_to: Callable[[int], None]) -> bytes:
         """The body, refused as soon as its declared or its real size is past a limit."""
