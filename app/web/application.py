@@ -10,6 +10,7 @@ from app.files import route as files
 from app.settings import Settings, load_settings
 from app.web.access import guard
 from app.web.envelope import Envelope
+from app.web.linger import Linger
 from app.web.openapi import add_body_schemas
 from app.web.problems import errors, handle_framework_errors
 from app.web.routes import distributions, jobs, probes, solving
@@ -48,6 +49,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.include_router(probes.router)
     app.include_router(dashboard.router)
     app.add_middleware(Envelope, metrics=shared.service.metrics)
+    app.add_middleware(Linger, seconds=settings.body_timeout_seconds)
     handle_framework_errors(app)
     add_body_schemas(app)
     return app
