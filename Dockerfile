@@ -21,7 +21,7 @@ USER 10001
 WORKDIR /data
 
 # The cache is keyed by the processor. On another one, the server compiles again before it reports ready.
-RUN python -c "from app import kernels; kernels.warm_up()"
+RUN warmmatch compile
 
 VOLUME /data
 EXPOSE 8000

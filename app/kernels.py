@@ -1,36 +1,52 @@
 """Compiling the kernels in the background while a server starts."""
 
+import atexit
 import logging
 import threading
 import time
 
-import solvers
+import ml
 from app.decoding.json_arrays import ArrayReader
+from app.errors import UnavailableError
 from app.settings import Settings
 from solvers import Control
+from solvers.runtime.interrupts import dismiss
 
 log = logging.getLogger("warmmatch")
 _finished = threading.Event()
 _compiler: threading.Thread | None = None
+_starting = threading.Lock()
+_failed = False
 
 
 def warm_up() -> None:
-    """Compile the kernels of the JSON reader and of the solvers, or load them from the cache."""
+    """Compile the kernels of the JSON reader, the solvers and the predictors, or load them from the cache."""
     ArrayReader(b"[0]", Settings.model_construct()).read(0, 3)
-    solvers.warm_up()
+    ml.warm_up()
 
 
 def start_compiling() -> None:
-    """Begin `warm_up` on a thread, once in the life of the process."""
+    """Begin `warm_up` on a thread, unless it is running or has worked."""
     global _compiler
-    if _compiler is None:
-        _compiler = threading.Thread(target=_compile, name="warmmatch-compile", daemon=True)
-        _compiler.start()
+    with _starting:
+        if _compiler is None or (_failed and _finished.is_set()):
+            _finished.clear()
+            _compiler = threading.Thread(target=_compile, name="warmmatch-compile", daemon=True)
+            _compiler.start()
 
 
 def compiling() -> bool:
     """Whether the compilation has begun and not yet ended."""
     return _compiler is not None and not _finished.is_set()
+
+
+def check() -> None:
+    """Raise `UnavailableError` unless the kernels work. If they failed, they get another try."""
+    if compiling() and not _failed:
+        raise UnavailableError("the kernels are being compiled or loaded: solves sent now wait for them")
+    if _failed:
+        start_compiling()
+        raise UnavailableError("the kernels could not be compiled or run: the server's log has the cause")
 
 
 def wait(control: Control) -> float:
@@ -43,9 +59,20 @@ def wait(control: Control) -> float:
 
 
 def _compile() -> None:
+    global _failed
     try:
         warm_up()
+        _failed = False
     except Exception:
-        log.exception("the kernels could not be compiled ahead, so each will compile at its first use")
+        _failed = True
+        log.exception("the kernels could not be compiled or run")
     finally:
         _finished.set()
+
+
+@atexit.register
+def _stop_compiling() -> None:
+    """LLVM's memory is freed as the process exits, which would crash a thread that is still using it."""
+    if _compiler is not None and compiling():
+        dismiss(_compiler)
+        _finished.wait()

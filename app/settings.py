@@ -1,6 +1,5 @@
 """Settings, each read from the environment variable `WARMMATCH_<NAME>`."""
 
-import os
 from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
@@ -16,6 +15,7 @@ from pydantic import (
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from app.errors import ConfigurationError
+from solvers.runtime.cpus import usable_cores
 
 GIB = 2**30
 
@@ -55,7 +55,7 @@ class Settings(BaseSettings):
     max_batch_vertices: PositiveInt = 20_000_000
     max_solve_seconds: PositiveFloat = 300
     max_job_seconds: PositiveFloat = 3600
-    max_concurrent_solves: PositiveInt = max(4, os.cpu_count() or 1)
+    max_concurrent_solves: PositiveInt = Field(default_factory=lambda: max(4, usable_cores()))
     max_queue_depth: NonNegativeInt = 128
     max_queue_bytes: PositiveInt = 4 * GIB
     max_queued_jobs: PositiveInt = 1000

@@ -48,8 +48,8 @@ def backup(path: Annotated[Path, typer.Argument(help="The new file to write.", s
 
 
 def compile_kernels() -> None:
-    """Compile the solvers' kernels now, so that no solve has to wait."""
-    from solvers import warm_up
+    """Compile the kernels now, so that no solve has to wait."""
+    from app.kernels import warm_up
 
     with watching("Compiling"):
         warm_up()

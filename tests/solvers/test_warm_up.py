@@ -1,20 +1,21 @@
-"""After `warm_up`, no request waits for the compiler."""
+"""After `warmmatch compile`, no request waits for the compiler."""
 
 import subprocess
 import sys
 from pathlib import Path
 
 SCRIPT = """
-import gc, numpy as np, ml
+import gc, numpy as np, ml, app.decoding
+from app.cli.operating import compile_kernels
 from numba.core.dispatcher import Dispatcher
 from solvers import METHODS, solve, solve_batch
 from tests.solvers.oracles import FORMS, bad_duals, random_case
 
-ours = lambda item: isinstance(item, Dispatcher) and item.__module__.startswith(("solvers.", "ml."))
+ours = lambda item: isinstance(item, Dispatcher) and item.__module__.startswith(("solvers.", "ml.", "app."))
 kernels = [item for item in gc.get_objects() if ours(item) and not item.targetoptions.get("no_cpython_wrapper")]
 kernels = [kernel for kernel in kernels if kernel.targetoptions.get("nogil")]
 compiled = lambda: {(kernel.__name__, len(kernel.signatures)) for kernel in kernels}
-ml.warm_up()
+compile_kernels()
 warmed = compiled()
 assert len(warmed) > 20 and all(count for _, count in warmed), warmed
 

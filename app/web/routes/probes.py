@@ -30,8 +30,7 @@ async def health() -> Health:
 @router.get("/ready", responses=errors(503))
 def ready(shared: Shared) -> Health:
     """The kernels are compiled and the database can be reached."""
-    if kernels.compiling():
-        raise UnavailableError("the kernels are being compiled or loaded: solves sent now wait for them")
+    kernels.check()
     shared.service.database.check()
     return Health(status="ready", version=VERSION)
 

@@ -1,7 +1,9 @@
 """`warmmatch serve` as a real process: restarts, kills, load and a full disk."""
 
 import json
+import os
 import resource
+import signal
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -152,3 +154,11 @@ def test_a_start_that_cannot_work_says_why(tmp_path, database_url, wrong, reason
             assert server.process.wait(60) != 0
     assert reason in " ".join(server.log().split())
     assert "Traceback" not in server.log()
+
+
+def test_ctrl_c_again_and_again_during_the_first_compile(tmp_path, database_url):
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with processes.Server(tmp_path, {"database_url": database_url}, env=env) as server:
+        eventually(lambda: any(tmp_path.rglob("*.nbc")))
+        eventually(lambda: server.process.send_signal(signal.SIGINT) or server.process.poll() is not None)
+    assert server.process.returncode in (0, -signal.SIGINT)

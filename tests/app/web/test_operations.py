@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import solvers
 from app import kernels
+from app.settings import Settings
 from tests.app.support.helpers import TINY, eventually, metric, ok, refused
 
 
@@ -50,3 +51,24 @@ def test_an_unforeseen_error_is_logged_and_not_shown(client, monkeypatch, caplog
     monkeypatch.setattr(solvers, "solve", fail)
     assert "internal detail" not in refused(client.post("/solve", json=TINY), 500)
     assert "internal detail" in caplog.text
+
+
+def test_ready_is_refused_until_the_kernels_work(make_client, monkeypatch, caplog):
+    def fail():
+        raise OSError("no kernel")
+
+    monkeypatch.setattr(kernels, "_compiler", None)
+    with monkeypatch.context() as broken:
+        broken.setattr(solvers, "warm_up", fail)
+        client = make_client()
+        for _ in range(2):
+            kernels.wait(solvers.Control())
+            assert "could not be compiled" in refused(client.get("/ready"), 503)
+    assert "no kernel" in caplog.text
+    eventually(lambda: client.get("/ready").is_success)
+
+
+def test_the_default_number_of_solves_follows_the_usable_cores(monkeypatch):
+    for cores, solves in [(1, 4), (9, 9)]:
+        monkeypatch.setattr("app.settings.usable_cores", lambda cores=cores: cores)
+        assert Settings().max_concurrent_solves == solves
