@@ -22,3 +22,9 @@ MASS_ROUNDING = 2.0**-22
 
 # Rounding costs to a step finer than this share of the duals would no longer be exact in doubles.
 FINEST_STEP = 2.0**-42
+
+# The spatial index lowers each floor by this share of every term in it: a few dozen roundings.
+FLOOR_ROUNDING = 2.0**-47
+
+# The square of a distance shorter than this loses digits to underflow.
+UNDERFLOW = 2.0**-500

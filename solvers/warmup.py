@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.api import solve
 from solvers.certificate.verdict import certify
+from solvers.costs.forms import Points
 from solvers.problem import Problem
 
 
@@ -14,6 +15,7 @@ def warm_up() -> None:
     for dtype in (np.float64, np.float32, np.int64, np.int32):
         solve(np.eye(3, dtype=dtype))
     solve(smooth)
+    solve(Points(*rough[:8].reshape(2, -1, 2), "haversine"))
     solve(np.asfortranarray(rough), duals=(0 * line, 0 * line))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)

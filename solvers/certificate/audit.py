@@ -15,12 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.costs.source import CostSource, cost_at, edge_at, price_row
+from solvers.certificate.pairs import violated_pair
+from solvers.costs.source import CostSource, cost_at
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
-from solvers.runtime.simd import aligned_copy, aligned_doubles
-from solvers.runtime.threads import in_parts
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER, MASS_DUST, MASS_ROUNDING
 
 
@@ -72,7 +71,10 @@ def audit(
     tolerance = CERTIFIED_ROUNDING * scale
     if integral:  # a cycle that gains anything gains at least 1, on at most this many pairs
         tolerance = min(tolerance, 0.25 / (1 + sum(problem.shape)))
-    _check_every_pair(problem.source, duals, tolerance, 0.0 if integral else CERTIFIED_ROUNDING, clock)
+    if pair := violated_pair(
+        problem.source, duals, tolerance, 0.0 if integral else CERTIFIED_ROUNDING, clock
+    ):
+        raise RejectedError(f"the duals are infeasible on the pair {pair}")
 
     gap += row_side.gap + col_side.gap
     if limit is not None and row_side.level > -math.inf < col_side.level:
@@ -127,24 +129,6 @@ def _unmatched(masses: np.ndarray, idle: np.ndarray, rounding: float) -> np.ndar
     return (idle > np.minimum(rounding, 0.5 * masses) if rounding else idle).nonzero()[0]
 
 
-def _check_every_pair(
-    source: CostSource,
-    duals: tuple[np.ndarray, np.ndarray],
-    tolerance: float,
-    share: float,
-    clock: Clock | None,
-) -> None:
-    row_duals, col_duals = duals[0], aligned_copy(duals[1])
-
-    def part(first: int, stop: int) -> tuple[int, int]:
-        prices = aligned_doubles(source.real_cols)
-        return _first_violation(source, first, stop, row_duals, col_duals, tolerance, share, prices)
-
-    for row, col in in_parts(part, source.real_rows, source.size, clock):
-        if row >= 0:
-            raise RejectedError(f"the duals are infeasible on the pair ({row}, {col})")
-
-
 @kernel
 def _price_plan(
     source: CostSource,
@@ -193,29 +177,3 @@ def _weigh_side(
             total += idle[vertex]
             gap += idle[vertex] * (level - duals[vertex])
     return -1, level, total, gap
-
-
-@kernel
-def _first_violation(
-    source: CostSource,
-    first: int,
-    stop: int,
-    row_duals: np.ndarray,
-    col_duals: np.ndarray,
-    tolerance: float,
-    share: float,
-    prices: np.ndarray,
-) -> tuple[int, int]:
-    """A pair whose duals exceed its cost by more than `tolerance` and a `share` of that cost, or (-1, -1)."""
-    for row in range(first, stop):
-        count, dual = price_row(source, row, col_duals, prices), row_duals[row]
-        # A price is rounded at the size of the dual, which may dwarf the cost. So it only names suspects.
-        safe, suspect = dual - tolerance + abs(dual) * 2.0**-50, False
-        for position in range(count):
-            suspect |= prices[position] < safe
-        for position in range(count if suspect else 0):
-            if prices[position] < safe:
-                col, cost = edge_at(source, row, position)
-                if (dual + col_duals[col]) - cost > tolerance + share * abs(cost):
-                    return row, col
-    return -1, -1

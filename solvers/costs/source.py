@@ -15,8 +15,8 @@ from solvers.runtime.simd import BLOCK, price_block
 FLOAT64, FLOAT32, INT64, INT32, SPARSE, SQEUCLIDEAN, EUCLIDEAN, CITYBLOCK, COSINE, HAVERSINE = range(10)
 
 EARTH_RADIUS = 6_371_008.8
-# Below this half chord (some 640 km), the series in `_short_arc` is exact to the last bit.
-_SHORT_HALF_CHORD = 0.05
+# Up to this chord (some 640 km), the series in `short_arc` is exact to the last bit.
+SHORT_SQUARED_CHORD = 0.1**2
 
 
 class CostSource(NamedTuple):
@@ -26,9 +26,10 @@ class CostSource(NamedTuple):
     | ------ | -------------------------------------------------- | ------------------------------------- |
     | dense  | the matrix                                         | row offsets, then column offsets      |
     | sparse | the edges' costs, by row and then column           | row starts, then the edges' columns   |
-    | points | row points, then column points an axis at a time   | unused                                |
+    | points | row points, then column points an axis at a time   | if indexed: see below                 |
 
-    Cosine and haversine points are stored as unit vectors.
+    Cosine and haversine points are stored as unit vectors. Indexed points have the columns' `cell_order` in
+    `lookup`, and then the rows'.
     """
 
     kind: int
@@ -49,6 +50,11 @@ class CostSource(NamedTuple):
         return self.real_rows + (self.slack_row_cost < math.inf), self.real_cols + (
             self.slack_col_cost < math.inf
         )
+
+    @property
+    def indexed(self) -> bool:
+        """Whether passes search a spatial index, instead of reading every pair."""
+        return self.kind > SPARSE and len(self.lookup) > 0
 
     @property
     def size(self) -> int:
@@ -220,25 +226,25 @@ def _point_cost(source: CostSource, row: int, col: int) -> float:
 def _chords_to_arcs(squared_chords: np.ndarray) -> None:
     far = 0
     for k in range(len(squared_chords)):
-        far += squared_chords[k] > 4 * _SHORT_HALF_CHORD**2
+        far += squared_chords[k] > SHORT_SQUARED_CHORD
     if far:
         for k in range(len(squared_chords)):
             squared_chords[k] = _arc(squared_chords[k])
     else:
         for k in range(len(squared_chords)):
-            squared_chords[k] = _short_arc(squared_chords[k])
+            squared_chords[k] = short_arc(squared_chords[k])
 
 
 @inlined
 def _arc(squared_chord: float) -> float:
-    if squared_chord > 4 * _SHORT_HALF_CHORD**2:
+    if squared_chord > SHORT_SQUARED_CHORD:
         return 2 * EARTH_RADIUS * math.asin(min(1.0, 0.5 * math.sqrt(squared_chord)))
-    return _short_arc(squared_chord)
+    return short_arc(squared_chord)
 
 
 @inlined
-def _short_arc(squared_chord: float) -> float:
-    """The arcsine's Taylor series, which vectorises where the library call does not."""
+def short_arc(squared_chord: float) -> float:
+    """The arcsine's Taylor series, which vectorises where the library call does not. It never overestimates."""
     x = 0.25 * squared_chord
     series = 1 + x * (
         1 / 6 + x * (3 / 40 + x * (5 / 112 + x * (35 / 1152 + x * (63 / 2816 + x * (231 / 13312)))))

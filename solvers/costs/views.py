@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from solvers.costs.cells import cell_order
+from solvers.costs.index import repays_index
 from solvers.costs.source import (
     FLOAT32,
     FLOAT64,
@@ -14,7 +16,10 @@ from solvers.costs.source import (
     price_row,
 )
 from solvers.runtime.jit import kernel
+from solvers.runtime.lanes import WIDTH
 from solvers.runtime.threads import in_parts
+
+Orders = tuple[np.ndarray | None, np.ndarray | None]
 
 _DENSE_KINDS = {
     np.dtype(np.float64): FLOAT64,
@@ -49,17 +54,32 @@ def sparse_source(
     return CostSource(SPARSE, *shape, sign, _as_bytes(np.ascontiguousarray(costs, np.float64)), lookup)
 
 
-def points_source(kind: int, rows: np.ndarray, cols: np.ndarray, sign: float) -> CostSource:
-    """A source that computes distances as they are needed."""
-    cells = _as_bytes(np.concatenate([rows.ravel(), cols.T.ravel()]))
-    return CostSource(kind, len(rows), len(cols), sign, cells, np.empty(0, np.int64), dims=rows.shape[1])
+def points_source(
+    kind: int, rows: np.ndarray, cols: np.ndarray, sign: float, orders: Orders = (None, None)
+) -> CostSource:
+    """A source that computes distances as they are needed. `orders` has each side's `cell_order`, if known."""
+    cells, lookup = _as_bytes(np.concatenate([rows.ravel(), cols.T.ravel()])), np.empty(0, np.int64)
+    if repays_index(kind, rows, cols, sign):
+        sides = zip((cols, rows), orders[::-1], strict=True)
+        lookup = np.concatenate(
+            [cell_order(side, WIDTH) if known is None else known for side, known in sides]
+        )
+    return CostSource(kind, len(rows), len(cols), sign, cells, lookup, dims=rows.shape[1])
 
 
 def transposed(source: CostSource) -> CostSource:
     """The same costs with rows and columns swapped."""
+    return _turned(source)._replace(
+        slack_row_cost=source.slack_col_cost,
+        slack_col_cost=source.slack_row_cost,
+        slack_pair_cost=source.slack_pair_cost,
+    )
+
+
+def _turned(source: CostSource) -> CostSource:
     n_rows, n_cols = source.real_rows, source.real_cols
     if source.kind > SPARSE:
-        return points_source(source.kind, *points_of(source)[::-1], source.sign)
+        return points_source(source.kind, *points_of(source)[::-1], source.sign, _orders_of(source)[::-1])
     if source.kind == SPARSE:
         rows, cols, costs = _edges_of(source)
         order = np.argsort(cols, kind="stable")
@@ -71,9 +91,14 @@ def restricted(source: CostSource, rows: np.ndarray, cols: np.ndarray) -> CostSo
     """The costs among some rows and columns. A sparse source must have no slack, and ascending positions."""
     if source.kind > SPARSE:
         row_points, col_points = points_of(source)
-        return _with_slack_of(
-            source, points_source(source.kind, row_points[rows], col_points[cols], source.sign)
+        row_order, col_order = (
+            order if np.array_equal(kept, np.arange(len(points))) else None
+            for order, kept, points in zip(
+                _orders_of(source), (rows, cols), (row_points, col_points), strict=True
+            )
         )
+        sides = row_points.take(rows, axis=0), col_points.T.take(cols, axis=1).T
+        return _with_slack_of(source, points_source(source.kind, *sides, source.sign, (row_order, col_order)))
     if source.kind < SPARSE:
         return _at_offsets(source, source.lookup[rows], source.lookup[source.real_rows + cols])
     new_row, new_col = np.full(source.real_rows, -1), np.full(source.real_cols, -1)
@@ -86,7 +111,7 @@ def restricted(source: CostSource, rows: np.ndarray, cols: np.ndarray) -> CostSo
 
 def quick_to_scan(source: CostSource) -> CostSource:
     """The source itself, or a plain copy where rows are slow to read and the copy is small."""
-    slow = source.dims > 2 or not source.packed
+    slow = (source.dims > 2 and not source.indexed) or not source.packed
     if not slow or source.size > _MOST_CELLS_COPIED:
         return source
     return _with_slack_of(source, dense_source(matrix_of(source)))
@@ -138,6 +163,11 @@ def points_of(source: CostSource) -> tuple[np.ndarray, np.ndarray]:
     coordinates, split = source.cells.view(np.float64), source.real_rows * source.dims
     rows = coordinates[:split].reshape(source.real_rows, source.dims)
     return rows, coordinates[split:].reshape(source.dims, source.real_cols).T
+
+
+def _orders_of(source: CostSource) -> Orders:
+    split = source.real_cols
+    return (source.lookup[split:], source.lookup[:split]) if source.indexed else (None, None)
 
 
 def _edges_of(source: CostSource) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

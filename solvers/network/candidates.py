@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.costs.source import SPARSE, CostSource, edge_at, price_row
+from solvers.costs.index import Index, Trail, build_index, new_trail, pass_size, row_at
+from solvers.costs.source import SPARSE, CostSource, cost_at, edge_at, price_row
+from solvers.network.nearby import pick_nearby, price_to_beat
 from solvers.network.network import Network
 from solvers.network.selection import Scratch, new_scratch, pick_cheapest
 from solvers.runtime.control import Clock
-from solvers.runtime.jit import inlined, kernel, subkernel
+from solvers.runtime.jit import as_int, inlined, kernel, subkernel
 from solvers.runtime.simd import aligned_copy
 from solvers.runtime.threads import in_parts
 
@@ -62,12 +64,18 @@ def find_candidates(
         costs=np.empty(used),
         tally=np.array([used, len(room)]),
     )
-    in_parts(
-        lambda first, stop: _fill_rows(source, lists, first, stop, col_duals, new_scratch(len(col_duals))),
-        len(room),
-        source.size,
-        clock,
-    )
+    index = build_index(source, col_duals) if source.indexed else None
+
+    def part(first: int, stop: int) -> None:
+        scratch = new_scratch(len(col_duals))
+        if index is not None:
+            _search_rows(
+                source, index, lists, first, min(stop, source.real_rows), col_duals, scratch, new_trail()
+            )
+            first = max(first, source.real_rows)
+        _fill_rows(source, lists, first, stop, col_duals, scratch)
+
+    in_parts(part, len(room), pass_size(source), clock)
     return lists
 
 
@@ -138,3 +146,29 @@ def _fill_rows(
         lists.bound[row] = list_cheapest(
             source, lists, row, col_duals, lists.room[row], lists.bound[row], scratch
         )
+
+
+@kernel
+def _search_rows(
+    source: CostSource,
+    index: Index,
+    lists: Candidates,
+    first: int,
+    stop: int,
+    col_duals: np.ndarray,
+    scratch: Scratch,
+    trail: Trail,
+) -> None:
+    found = as_int(0)
+    for turn in range(first, stop):
+        row = row_at(source, turn)
+        wanted, ceiling, start = lists.room[row], lists.bound[row], lists.start[row]
+        if ceiling == -np.inf:
+            lists.length[row] = 0
+            continue
+        if ceiling == np.inf and found >= wanted:
+            ceiling = price_to_beat(source, row, col_duals, scratch.picked[:wanted])
+        found, lists.bound[row] = pick_nearby(source, index, row, col_duals, wanted, ceiling, scratch, trail)
+        for k, col in enumerate(scratch.picked[:found]):
+            lists.cols[start + k], lists.costs[start + k] = col, cost_at(source, row, col)
+        lists.length[row] = found

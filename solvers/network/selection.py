@@ -104,6 +104,22 @@ def pick_cheapest(scratch: Scratch, count: int, wanted: int, ceiling: float, sal
     return found, threshold
 
 
+@subkernel
+def keep_cheapest(scratch: Scratch, count: int, wanted: int, ceiling: float) -> float:
+    """Cut aligned `prices` and `picked`, all below `ceiling`, to the `wanted` cheapest. Returns the next price."""
+    prices, picked, _ = scratch
+    _pad(prices, count)
+    threshold = _ranked(prices, count, wanted, ceiling)
+    ties, kept = wanted - _count_below(prices, count, threshold), np.uint64(0)
+    for k in range(count):
+        price = prices[k]
+        prices[kept], picked[kept] = price, picked[k]
+        tied = (price == threshold) & (ties > 0)
+        kept += np.uint64((price < threshold) | tied)
+        ties -= tied
+    return threshold
+
+
 @inlined
 def _pad(values: np.ndarray, count: int) -> None:
     """Fill a block after the first `count` values with infinity."""

@@ -5,11 +5,16 @@ import functools
 import numpy as np
 
 from solvers.costs.source import SPARSE, CostSource, edge_at, price_row
+from solvers.costs.views import transposed
+from solvers.network.candidates import find_candidates, least_prices
 from solvers.network.selection import Scratch, least_price, new_scratch
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
 from solvers.runtime.simd import aligned_copy, aligned_doubles
 from solvers.runtime.threads import in_parts
+
+# So few rows are scanned in less time than it takes to build an index.
+_FEW_ROWS = 32
 
 
 def fit_rows(
@@ -17,6 +22,8 @@ def fit_rows(
 ) -> np.ndarray:
     """`min_j cost[i, j] - col_duals[j]` for each of `rows`. A column whose dual is -inf is ignored."""
     rows = np.arange(source.shape[0]) if rows is None else rows
+    if source.indexed and len(rows) > _FEW_ROWS:
+        return _searched(source, col_duals, rows, clock)
     row_duals = np.empty(len(rows))
     _sweep(source, rows, row_duals, col_duals, clock, set_rows=True, set_cols=False)
     return row_duals
@@ -26,6 +33,10 @@ def fit_cols(
     source: CostSource, rows: np.ndarray, row_duals: np.ndarray, clock: Clock | None = None
 ) -> np.ndarray:
     """`min_k cost[rows[k], j] - row_duals[k]` for each column."""
+    if source.indexed and len(rows) > _FEW_ROWS:
+        known = np.full(source.shape[0], -np.inf)
+        known[rows] = np.where(np.isfinite(row_duals), row_duals, -np.inf)
+        return fit_rows(transposed(source), known, clock=clock)
     return _sweep(source, rows, row_duals, np.zeros(source.shape[1]), clock, set_rows=False, set_cols=True)
 
 
@@ -35,8 +46,19 @@ def tightened(source: CostSource, col_duals: np.ndarray, clock: Clock | None = N
     From zeros, this is row and column reduction.
     """
     rows = np.arange(source.shape[0])
+    if source.indexed:
+        fitted = fit_cols(source, rows, fit_rows(source, col_duals, rows, clock), clock)
+        return np.where(fitted < np.inf, fitted, col_duals)
     rise = _sweep(source, rows, np.empty(len(rows)), col_duals, clock, set_rows=True, set_cols=True)
     return col_duals + np.where(rise < np.inf, rise, 0.0)
+
+
+def _searched(source: CostSource, col_duals: np.ndarray, rows: np.ndarray, clock: Clock | None) -> np.ndarray:
+    room = np.zeros(source.shape[0], np.int64)
+    room[rows] = 1
+    ceilings = np.where(room, np.inf, -np.inf)
+    lists = find_candidates(source, col_duals, room, clock or Clock(), ceilings)
+    return least_prices(lists, aligned_copy(col_duals))[rows]
 
 
 def _sweep(

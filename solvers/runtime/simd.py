@@ -4,6 +4,7 @@ LLVM splits such a vector into whatever registers the CPU has. Its loop vectoris
 entering and leaving loops this short than on their work.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,24 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, first: Any
     return builder.bitcast(builder.gep(data, [first]), vector.as_pointer())
 
 
-def _repeated(builder: Any, value: Any) -> Any:
-    seed = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(seed, seed, ir.VectorType(ir.IntType(32), BLOCK)(None))
+def repeated(builder: Any, value: Any, count: int = BLOCK) -> Any:
+    """Emit a vector that holds `value` everywhere."""
+    seed = builder.insert_element(ir.VectorType(value.type, count)(ir.Undefined), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(seed, seed, ir.VectorType(ir.IntType(32), count)(None))
+
+
+def folded(builder: Any, vector: Any, combine: Callable[[Any, Any, Any], Any]) -> Any:
+    """Emit the number that is left when a vector's halves are combined again and again."""
+    while (half := vector.type.count // 2) > 0:
+        positions = ir.VectorType(ir.IntType(32), half)
+        halves = (builder.shuffle_vector(vector, vector, positions([*range(k, k + half)])) for k in (0, half))
+        vector = combine(builder, *halves)
+    return builder.extract_element(vector, ir.IntType(32)(0))
+
+
+def smaller(builder: Any, left: Any, right: Any) -> Any:
+    """Emit the smaller of each pair of entries, or that of `right` where either is NaN."""
+    return builder.select(builder.fcmp_ordered("<", left, right), left, right)
 
 
 def _prefetch(builder: Any, address: Any, size: int) -> None:
@@ -63,7 +79,7 @@ def _comparison(operator: str) -> Any:
     def compare(_: Any, values: Any, first: Any, level: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             block = builder.load(_address(context, builder, signature.args[0], args[0], args[1]), align=8)
-            levels = _repeated(builder, args[2])
+            levels = repeated(builder, args[2])
             return builder.bitcast(builder.fcmp_ordered(operator, block, levels), ir.IntType(BLOCK))
 
         return types.int64(values, types.int64, types.float64), generate
@@ -80,7 +96,7 @@ def _lower(_: Any, target: Any, target_first: Any, values: Any, first: Any) -> A
         address = _address(context, builder, signature.args[0], args[0], args[1])
         old = builder.load(address, align=8)
         new = builder.load(_address(context, builder, signature.args[2], args[2], args[3]), align=8)
-        builder.store(builder.select(builder.fcmp_ordered("<", new, old), new, old), address, align=8)
+        builder.store(smaller(builder, new, old), address, align=8)
 
     return types.none(target, types.int64, values, types.int64), generate
 
@@ -89,13 +105,7 @@ def _lower(_: Any, target: Any, target_first: Any, values: Any, first: Any) -> A
 def _least(_: Any, values: Any, first: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         block = builder.load(_address(context, builder, signature.args[0], args[0], args[1]), align=8)
-        while (half := block.type.count // 2) > 0:
-            positions = ir.VectorType(ir.IntType(32), half)
-            low, high = (
-                builder.shuffle_vector(block, block, positions([*range(k, k + half)])) for k in (0, half)
-            )
-            block = builder.select(builder.fcmp_ordered("<", low, high), low, high)
-        return builder.extract_element(block, ir.IntType(32)(0))
+        return folded(builder, block, smaller)
 
     return types.float64(values, types.int64), generate
 
@@ -111,7 +121,7 @@ def _price(_: Any, prices: Any, costs: Any, duals: Any, first: Any, sign: Any) -
         block = builder.load(costs_at, align=width)
         if costs.dtype != types.float64:
             block = (builder.fpext if costs.dtype == types.float32 else builder.sitofp)(block, _VECTOR)
-        signed = builder.fmul(_repeated(builder, args[4]), block)
+        signed = builder.fmul(repeated(builder, args[4]), block)
         builder.store(builder.fsub(signed, builder.load(duals_at, align=8)), to, align=8)
 
     return types.none(prices, costs, duals, types.int64, types.float64), generate
@@ -119,7 +129,7 @@ def _price(_: Any, prices: Any, costs: Any, duals: Any, first: Any, sign: Any) -
 
 def _load_at_most(builder: Any, address: Any, count: Any) -> Any:
     """A block whose entries from the `count`-th on are infinite, and are not read."""
-    limit = _repeated(builder, builder.sitofp(count, ir.DoubleType()))
+    limit = repeated(builder, builder.sitofp(count, ir.DoubleType()))
     inside = builder.fcmp_ordered("<", _VECTOR(list(map(float, range(BLOCK)))), limit)
     arguments = address, ir.IntType(32)(8), inside, _VECTOR([np.inf] * BLOCK)
     signature = ir.FunctionType(_VECTOR, [argument.type for argument in arguments])
@@ -135,10 +145,10 @@ def _relax(_: Any, best: Any, via: Any, costs: Any, duals: Any, first: Any, offs
         )
         left = builder.sub(context.make_array(costs)(context, builder, args[2]).nitems, args[4])
         prices = builder.fsub(_load_at_most(builder, costs_at, left), builder.load(duals_at, align=8))
-        new, old = builder.fadd(_repeated(builder, args[5]), prices), builder.load(best_at, align=8)
+        new, old = builder.fadd(repeated(builder, args[5]), prices), builder.load(best_at, align=8)
         shorter = builder.fcmp_ordered("<", new, old)
         builder.store(builder.select(shorter, new, old), best_at, align=8)
-        labels = builder.select(shorter, _repeated(builder, args[6]), builder.load(via_at, align=8))
+        labels = builder.select(shorter, repeated(builder, args[6]), builder.load(via_at, align=8))
         builder.store(labels, via_at, align=8)
 
     return types.none(best, via, costs, duals, types.int64, types.float64, types.float64), generate

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.costs.cells import cell_order
 from solvers.costs.source import SPARSE, CostSource
 from solvers.costs.views import block_of, points_of, quick_to_scan, restricted
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.transforms import fit_cols
 from solvers.routes.probe import probe
-from solvers.runtime.jit import inlined, kernel
+from solvers.runtime.jit import kernel
 from solvers.starts.given import reduced_start
 
 _GROUP = 4
@@ -87,9 +88,7 @@ def _landmarks(vertices: np.ndarray) -> np.ndarray:
 
 
 def _arranged(places: np.ndarray) -> Layout:
-    layout = Layout(np.array(places, order="C"), np.arange(len(places)))
-    _sort_into_cells(layout)
-    return layout
+    return Layout(np.array(places, order="C"), cell_order(places, _GROUP))
 
 
 def _merged(layout: Layout, masses: np.ndarray, shortest: int) -> tuple[np.ndarray, np.ndarray, Layout]:
@@ -102,52 +101,6 @@ def _merged(layout: Layout, masses: np.ndarray, shortest: int) -> tuple[np.ndarr
     _pick_central(layout, masses, kept)
     merged = np.append(np.add.reduceat(masses[layout.order], starts), masses[count:])
     return kept, merged, Layout(layout.places[kept], np.arange(len(kept)))
-
-
-@kernel
-def _sort_into_cells(layout: Layout) -> None:
-    """Order the vertices as the leaves of a k-d tree, whose cells hold a power of two."""
-    places, order = layout
-    cell = _GROUP
-    while cell < len(order):
-        cell *= 2
-    while cell > _GROUP:
-        for first in range(0, len(order) - cell // 2, cell):
-            members = order[first : first + cell]
-            _partition(members, places[:, _widest_axis(places, members)], cell // 2)
-        cell //= 2
-
-
-@inlined
-def _widest_axis(places: np.ndarray, members: np.ndarray) -> int:
-    widest, width = 0, 0.0
-    for axis in range(places.shape[1]):
-        low, high = np.inf, -np.inf
-        for k in range(0, len(members), 1 + len(members) // 32):
-            low, high = min(low, places[members[k], axis]), max(high, places[members[k], axis])
-        if high - low > width:
-            widest, width = axis, high - low
-    return widest
-
-
-@inlined
-def _partition(members: np.ndarray, keys: np.ndarray, rank: int) -> None:
-    """Move the `rank` members with the least keys to the front (Hoare's selection)."""
-    low, high = 0, len(members) - 1
-    while low < high:
-        split, left, right = keys[members[(low + high) // 2]], low, high
-        while left <= right:
-            while keys[members[left]] < split:
-                left += 1
-            while keys[members[right]] > split:
-                right -= 1
-            if left <= right:
-                members[left], members[right] = members[right], members[left]
-                left, right = left + 1, right - 1
-        if right < rank:
-            low = left
-        if rank < left:
-            high = right
 
 
 @kernel
