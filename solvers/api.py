@@ -46,6 +46,7 @@ def solve(
         time_limit: Seconds after which to stop, with the status `time_limit`.
         previous: The solution of a similar problem, to start from. Vertices are matched by id where both have ids,
             and else by position. Like `duals`, it is only a hint. Among equal optima, its plan is preferred.
+            If `duals` are given too, they replace its own.
         control: Lets another thread watch the solve, or cancel it.
         trace: Whether to keep a record of each phase in `stats.trace`.
 
@@ -62,15 +63,15 @@ def solve(
         control.advance(0.0)
     before = None if previous is None else Previous.of(problem, previous)
     name: Start = "cold" if duals is None else "given"
-    if before is not None and duals is None:
-        duals, name = before.duals, "previous"
+    if before is not None:
+        duals, name = before.duals if duals is None else duals, "previous"
     solution = _solve_small(problem) if method == "auto" and duals is None and not trace else None
     if solution is None:
         start = None if duals is None else checked_duals(problem, duals)
         stats = Stats(method, name, trace=[] if trace else None)
-        solution = _solve_in_full(
-            problem, method, delta, start, allow_partial, Run(Clock(time_limit, control), stats)
-        )
+        stats.cold_work = before and before.solution.stats.cold_work
+        run = Run(Clock(time_limit, control), stats)
+        solution = _solve_in_full(problem, method, delta, start, before, allow_partial, run)
     solution.row_ids, solution.col_ids = problem.row_ids, problem.col_ids
     if before is not None:
         solution.stats.plan_change = before.change_to(solution)
@@ -103,6 +104,7 @@ def _solve_in_full(
     method: Method,
     delta: float | None,
     start: tuple[np.ndarray, np.ndarray] | None,
+    previous: Previous | None,
     allow_partial: bool,
     run: Run,
 ) -> Solution:
@@ -112,7 +114,8 @@ def _solve_in_full(
         with cores:
             if delta is None and method in APPROXIMATE:
                 delta = default_delta(*cost_range(problem.source, run.clock))
-            return Pipeline(problem, route_for(method, delta), delta, start, run).solution(allow_partial)
+            pipeline = Pipeline(problem, route_for(method, delta), delta, start, run, previous)
+            return pipeline.solution(allow_partial)
     except OutOfTimeError:
         return no_plan(Status.TIME_LIMIT, run.stats)
     finally:

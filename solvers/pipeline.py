@@ -15,6 +15,7 @@ from solvers.routes.shortfall import find_shortfall
 from solvers.routes.thesis.exact import careful, gabow
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
+from solvers.starts.previous import Previous
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 Duals = tuple[np.ndarray, np.ndarray]
@@ -30,10 +31,16 @@ class Pipeline:
     """The steps of one solve, and what they share."""
 
     def __init__(
-        self, problem: Problem, route: Route, delta: float | None, duals: Duals | None, run: Run
+        self,
+        problem: Problem,
+        route: Route,
+        delta: float | None,
+        duals: Duals | None,
+        run: Run,
+        previous: Previous | None = None,
     ) -> None:
         self.problem, self.route, self.delta, self.duals, self.run = problem, route, delta, duals, run
-        self.reduction = Reduction(problem)
+        self.previous, self.reduction = previous, Reduction(problem)
         self.witness: Witness | None = None
 
     def solution(self, allow_partial: bool) -> Solution:
@@ -77,7 +84,10 @@ class Pipeline:
         run, start = self.run, None
         if self.duals is not None:
             start = usable_start(network, *self.reduction.to_network(*self.duals), run.clock)
+        vertices = self.reduction.vertices(network)
+        run.remnant = self.previous and self.previous.remnant(vertices)
         outcome = self.route(network, start, run)
+        run.basis = run.basis and run.basis._replace(vertices=vertices)
         try:
             return self._certified(network, outcome, lift)
         except RejectedError:
@@ -115,7 +125,9 @@ class Pipeline:
         # Adding 0 clears negative zeros.
         u, v = problem.sign * row_duals + 0.0, problem.sign * col_duals + 0.0
         notes = findings.unmatched_rows, findings.unmatched_cols, self.witness, run.warnings
-        return Solution(status, cost + 0, bound + 0, gap, rows, cols, amounts, u, v, run.stats, *notes)
+        return Solution(
+            status, cost + 0, bound + 0, gap, rows, cols, amounts, u, v, run.stats, *notes, basis=run.basis
+        )
 
     def _status(self, findings: Findings) -> Status:
         if not findings.optimal and (self.delta is None or findings.gap > self.delta * findings.shipped):

@@ -61,6 +61,8 @@ class Stats:
         seconds: Wall-clock time by stage.
         pivots: The share of `phases` that are pivots. The rest are `searches`, which are far dearer.
         work: All the route's steps, weighted to compare as their times do. One unit is about one cost read.
+        cold_work: The `work` of the latest cold solve in this chain of previous solutions, if known.
+        start_dropped: Whether the start fitted so poorly that the solve began again cold.
         plan_change: The share of the shipped mass that is not where the previous plan had it.
     """
 
@@ -81,6 +83,8 @@ class Stats:
     seconds: dict[str, float] = field(default_factory=dict)
     pivots: int = 0
     work: int = 0
+    cold_work: int | None = None
+    start_dropped: bool = False
     plan_change: float | None = None
 
     @property
@@ -120,9 +124,18 @@ def _listed(names: tuple[Hashable, ...] | list[int], most: int = 8) -> str:
 
 
 class Basis(NamedTuple):
-    """What a route knew when it ended."""
+    """What the network simplex knew when it ended. Its nodes are rows, then columns, then a root.
 
-    vertices: np.ndarray
+    Attributes:
+        parent: Each node's parent in the spanning tree.
+        tails: With `heads`, the two nodes of each arc that was worth pricing.
+        vertices: Each node's vertex: the problem's rows count first, then its columns, then a slack for each.
+    """
+
+    parent: np.ndarray
+    tails: np.ndarray
+    heads: np.ndarray
+    vertices: np.ndarray = np.empty(0, np.int64)
 
 
 _NO_VERTICES = np.empty(0, np.int64)

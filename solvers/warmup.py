@@ -15,7 +15,8 @@ def warm_up() -> None:
     for dtype in (np.float64, np.float32, np.int64, np.int32):
         solve(np.eye(3, dtype=dtype))
     solve(smooth)
-    solve(Points(*rough[:8].reshape(2, -1, 2), "haversine"))
+    places = Points(rough[:4].reshape(-1, 2), rough[4:8].reshape(-1, 2), "haversine")
+    solve(places, previous=solve(places))
     solve(np.asfortranarray(rough), duals=(0 * line, 0 * line))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)

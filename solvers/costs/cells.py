@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.runtime.jit import inlined, kernel
+from solvers.runtime.jit import as_int, inlined, kernel
 
 _SAMPLED = 16
 
@@ -66,4 +66,4 @@ def _partition(members: np.ndarray, keys: np.ndarray, low: int, high: int, split
         keys[k], members[k] = keys[middle], members[middle]
         keys[middle], members[middle] = key, member
         middle += np.uint64(key < split)
-    return np.int64(middle)
+    return as_int(middle)

@@ -92,7 +92,7 @@ def build_index(source: CostSource, col_duals: np.ndarray) -> Index:
     index = Index(
         aligned_doubles(counts[0] * _LEAF), aligned_doubles(n_groups * _GROUP), np.empty(n_groups, np.int64)
     )
-    _build(source, np.require(col_duals, np.float64, "CW"), index)
+    _build(source, np.require(col_duals, np.float64, ["C", "W"]), index)
     return index
 
 

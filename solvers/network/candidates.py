@@ -45,6 +45,21 @@ def list_lengths(network: Network, spare: int, per_column: float) -> np.ndarray:
     return lengths
 
 
+def empty_lists(room: np.ndarray, bounds: np.ndarray | None = None) -> Candidates:
+    """Space for `room[row]` edges in each row's list."""
+    ends = np.cumsum(room)
+    used = int(ends[-1])
+    return Candidates(
+        start=ends - room,
+        length=np.zeros(len(room), np.int64),
+        room=room.copy(),
+        bound=np.full(len(room), np.inf) if bounds is None else bounds,
+        cols=np.empty(used, np.uint32),
+        costs=np.empty(used),
+        tally=np.array([used, len(room)]),
+    )
+
+
 def find_candidates(
     source: CostSource,
     col_duals: np.ndarray,
@@ -52,18 +67,11 @@ def find_candidates(
     clock: Clock,
     ceilings: np.ndarray | None = None,
 ) -> Candidates:
-    """List up to `room[row]` edges for each row, in one pass. With `ceilings`, only those priced below them."""
-    ends, col_duals = np.cumsum(room), aligned_copy(col_duals)
-    used = int(ends[-1])
-    lists = Candidates(
-        start=ends - room,
-        length=np.empty(len(room), np.int64),
-        room=room.copy(),
-        bound=np.full(len(room), np.inf) if ceilings is None else ceilings,
-        cols=np.empty(used, np.uint32),
-        costs=np.empty(used),
-        tally=np.array([used, len(room)]),
-    )
+    """List up to `room[row]` edges for each row, in one pass.
+
+    With `ceilings`, only those priced below them. A row whose ceiling is -inf is not read.
+    """
+    lists, col_duals = empty_lists(room, ceilings), aligned_copy(col_duals)
     index = build_index(source, col_duals) if source.indexed else None
 
     def part(first: int, stop: int) -> None:
@@ -75,7 +83,8 @@ def find_candidates(
             first = max(first, source.real_rows)
         _fill_rows(source, lists, first, stop, col_duals, scratch)
 
-    in_parts(part, len(room), pass_size(source), clock)
+    share = 1 if ceilings is None else np.count_nonzero(ceilings > -np.inf) / len(room)
+    in_parts(part, len(room), int(share * pass_size(source)), clock)
     return lists
 
 
@@ -143,6 +152,8 @@ def _fill_rows(
 ) -> None:
     for row in range(first, stop):
         lists.length[row] = 0
+        if lists.bound[row] == -np.inf:
+            continue
         lists.bound[row] = list_cheapest(
             source, lists, row, col_duals, lists.room[row], lists.bound[row], scratch
         )

@@ -1,13 +1,18 @@
 """The one kind of problem that routes solve, and what they hand back."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from solvers.costs.index import pass_size
 from solvers.costs.source import CostSource
 from solvers.runtime.control import Clock
-from solvers.solution import Stats
+from solvers.solution import Basis, Stats
+
+# Listing an edge takes as long as reading this many costs.
+_WORK_TO_LIST = 80
 
 
 class Network(NamedTuple):
@@ -39,6 +44,23 @@ class Outcome(NamedTuple):
     col_duals: np.ndarray
 
 
+class Remnant(NamedTuple):
+    """What is left of a previous solution among this network's nodes, which are its rows and then its columns.
+
+    Attributes:
+        tails: With `heads`, the rows and columns of the arcs that were in its tree, or else in its plan.
+        tops: The nodes that hung from the root.
+        basis: Its basis, if it had one.
+        node_of: The node that each of the basis's nodes has become, or -1.
+    """
+
+    tails: np.ndarray
+    heads: np.ndarray
+    tops: np.ndarray
+    basis: Basis | None
+    node_of: np.ndarray
+
+
 class NoFullPlanError(Exception):
     """A route found that the network's supply cannot all be shipped."""
 
@@ -49,12 +71,33 @@ class PoorStartError(Exception):
 
 @dataclass(slots=True)
 class Run:
-    """One solve's clock and records. `start_bound` is the dual objective of its first feasible duals."""
+    """One solve's clock and records.
+
+    Attributes:
+        start_bound: The dual objective of its first feasible duals.
+        remnant: What it may use of a previous solution, besides the duals.
+        basis: What it leaves for the next solve.
+        allowance: The work at which a start on trial is given up.
+    """
 
     clock: Clock
     stats: Stats
     start_bound: float | None = None
     warnings: tuple[str, ...] = ()
+    remnant: Remnant | None = None
+    basis: Basis | None = None
+    allowance: float = math.inf
+
+    def spend(self, work: float) -> None:
+        """Count some work. Raises `PoorStartError` past the allowance."""
+        self.stats.work += int(work)
+        if self.stats.work > self.allowance:
+            raise PoorStartError
+
+    def note_pass(self, source: CostSource, rows: int, listed: int = 0) -> None:
+        """Count a pass over some rows, which listed so many edges."""
+        self.stats.rows_scanned += rows
+        self.spend(pass_size(source) * rows / max(source.real_rows, 1) + _WORK_TO_LIST * listed)
 
     def note_start(self, network: Network, row_duals: np.ndarray, col_duals: np.ndarray) -> None:
         """Record the starting duals' bound, unless an earlier stage has."""
@@ -65,5 +108,10 @@ class Run:
         """Forget the work so far, since a different network is about to be solved."""
         old, self.start_bound = self.stats, None
         self.stats = Stats(
-            old.method, old.start, trace=None if old.trace is None else [], seconds=old.seconds
+            old.method,
+            old.start,
+            work=old.work,
+            cold_work=old.cold_work,
+            trace=None if old.trace is None else [],
+            seconds=old.seconds,
         )

@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.costs.views import costs_of, quick_to_scan, restricted, transposed
 from solvers.network.network import Network, Outcome
-from solvers.network.transforms import fit_cols, fit_rows
+from solvers.network.transforms import fit_rows, fit_some_cols
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.starts.given import spare_level
@@ -78,6 +78,13 @@ class Reduction:
             dust=self.dust,
         )
 
+    def vertices(self, network: Network) -> np.ndarray:
+        """The vertex that each of the network's rows and then columns stands for, numbered as in `Basis`."""
+        n_rows, count = self.problem.shape[0], sum(self.problem.shape)
+        sides = np.append(self.kept[0], count), np.append(n_rows + self.kept[1], count + 1)
+        rows, cols = sides[::-1] if self.turned else sides
+        return np.concatenate([rows[: len(network.supply)], cols[: len(network.demand)]])
+
     def to_network(self, row_duals: np.ndarray, col_duals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A caller's duals, for the network's real rows and columns."""
         sign = self.problem.sign
@@ -120,16 +127,14 @@ class Reduction:
         self, row_duals: np.ndarray, col_duals: np.ndarray, clock: Clock
     ) -> tuple[np.ndarray, np.ndarray]:
         """Give each massless vertex a feasible dual, no higher than the highest on its side."""
-        source, (rows, cols) = self.problem.source, self.kept
-        all_cols = np.minimum(fit_cols(source, rows, row_duals, clock), col_duals.max() if len(cols) else 0.0)
-        all_cols[cols] = col_duals
-        all_rows = np.full(source.real_rows, np.nan)
-        all_rows[rows] = row_duals
-        idle = np.isnan(all_rows).nonzero()[0]
-        all_rows[idle] = np.minimum(
-            fit_rows(source, all_cols, idle, clock), row_duals.max() if len(rows) else 0.0
-        )
-        return all_rows, all_cols
+        source, known = self.problem.source, (row_duals, col_duals)
+        duals = np.full(source.real_rows, -np.inf), np.full(source.real_cols, -np.inf)
+        duals[0][self.kept[0]], duals[1][self.kept[1]] = known
+        for side, fit in ((1, fit_some_cols), (0, fit_rows)):
+            if len(idle := np.flatnonzero(duals[side] == -np.inf)):
+                highest = known[side].max() if len(known[side]) else 0.0
+                duals[side][idle] = np.minimum(fit(source, duals[1 - side], idle, clock), highest)
+        return duals
 
 
 def _integer_masses(problem: Problem) -> tuple[np.ndarray, np.ndarray, float, int]:

@@ -14,7 +14,9 @@ from solvers.runtime.simd import aligned_copy, aligned_doubles
 from solvers.runtime.threads import in_parts
 
 # So few rows are scanned in less time than it takes to build an index.
-_FEW_ROWS = 32
+_FEW_ROWS = 8
+# Reading down a column of a matrix takes this many times as long as reading along a row.
+_CELLS_PER_STRIDE = 16
 
 
 def fit_rows(
@@ -38,6 +40,18 @@ def fit_cols(
         known[rows] = np.where(np.isfinite(row_duals), row_duals, -np.inf)
         return fit_rows(transposed(source), known, clock=clock)
     return _sweep(source, rows, row_duals, np.zeros(source.shape[1]), clock, set_rows=False, set_cols=True)
+
+
+def fit_some_cols(
+    source: CostSource, row_duals: np.ndarray, cols: np.ndarray, clock: Clock | None = None
+) -> np.ndarray:
+    """`fit_cols` for some real columns. A real row whose dual is not finite is ignored."""
+    rows = np.flatnonzero(np.isfinite(row_duals))
+    if source.kind > SPARSE or (source.kind < SPARSE and len(cols) * _CELLS_PER_STRIDE < source.real_cols):
+        known = np.full(source.shape[0], -np.inf)
+        known[rows] = row_duals[rows]
+        return fit_rows(transposed(source), known, cols, clock)
+    return fit_cols(source, rows, row_duals[rows], clock)[cols]
 
 
 def tightened(source: CostSource, col_duals: np.ndarray, clock: Clock | None = None) -> np.ndarray:

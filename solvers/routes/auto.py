@@ -1,18 +1,23 @@
 """`auto`: choosing a route from cheap measurements of the problem."""
 
+import math
 from functools import partial
 
 import numpy as np
 
 from solvers.costs.source import SPARSE
-from solvers.network.network import Network, Outcome, PoorStartError, Run
+from solvers.network.network import Network, Outcome, PoorStartError, Remnant, Run
 from solvers.network.transforms import tightened
 from solvers.routes.probe import Character, probe
 from solvers.routes.shortest_paths import shortest_paths
+from solvers.routes.simplex.arcs import NO_ARCS
 from solvers.routes.simplex.primal import simplex
+from solvers.routes.simplex.resume import WORST_RANK, old_tree, resume, sampled_ranks
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
 from solvers.starts.coarse import coarse_duals
 from solvers.starts.given import reduced_start, spare_level
+
+POOR_START = "the start fitted this problem poorly, so it was solved without it"
 
 # With this many columns a row, most rows find a free one nearby.
 _WIDE = 1.3
@@ -23,15 +28,29 @@ _BUDGET, _BUDGET_IF_SMOOTH = 40, 2
 def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     """Shortest paths for assignments whose paths will be short, and the network simplex for all else."""
     run.stats.scales, run.stats.method = 1, "network_simplex"
-    if not network.matching and fits_small_simplex(network):
-        return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run)
+    if fits_small_simplex(network) and (run.remnant or not network.matching):
+        planted = old_tree(network, run.remnant) if run.remnant else NO_ARCS
+        return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run, planted)
     if start is not None:
         try:
-            return _solved(network, start, run)
+            return _resumed(network, start, run.remnant, run) if run.remnant else _solved(network, start, run)
         except PoorStartError:
-            run.start_bound = None
-            run.warnings += ("the starting duals fitted this problem poorly, so it was solved without them",)
-    return _solved(network, None, run)
+            run.start_bound, run.stats.start_dropped = None, True
+            run.warnings += (POOR_START,)
+        finally:
+            run.allowance = math.inf
+    wasted = run.stats.work
+    outcome = _solved(network, None, run)
+    run.stats.cold_work = run.stats.work - wasted
+    return outcome
+
+
+def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome:
+    planted = old_tree(network, remnant)
+    ranks = sampled_ranks(network, planted, start, run)
+    if ranks.mean() > WORST_RANK / 4:
+        return _solved(network, start, run)
+    return resume(network, start, remnant, planted, ranks.mean() < 1, run)
 
 
 def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:

@@ -59,6 +59,8 @@ def shortest_paths(
     """
     source, n_rows = network.source, network.source.real_rows
     lists = find_candidates(source, col_duals, np.full(len(network.supply), _LISTED), run.clock)
+    run.note_pass(source, n_rows, len(lists.cols))
+    lists.tally[SCANS] = 0
     start = least_prices(lists, col_duals), col_duals
     if on_trial and _is_crowded(lists, source):
         raise PoorStartError
@@ -82,10 +84,11 @@ def shortest_paths(
     if done and len(network.supply) > n_rows:
         done = match(np.full(_take_highest(matching, search), n_rows))
     stats = run.stats
-    stats.rows_scanned += int(lists.tally[SCANS])
     stats.phases += int(tally[_SEARCHES])
     stats.augmentations += int(tally[_SEARCHES])
     stats.path_edges += int(tally[_PATH_EDGES])
+    stats.rows_scanned += int(lists.tally[SCANS])
+    run.spend(_CELLS_PER_EDGE / 2 * (tally[_WORK] + sweeps * len(lists.cols)))
     if not done:
         return None
     stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), matched

@@ -3,9 +3,9 @@
 import numpy as np
 
 from solvers.costs.source import SPARSE, CostSource, price_row
-from solvers.costs.views import costs_of, restricted
+from solvers.costs.views import costs_of
 from solvers.network.network import Network
-from solvers.network.transforms import fit_cols, fit_rows, tightened
+from solvers.network.transforms import fit_rows, fit_some_cols, tightened
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
 from solvers.runtime.threads import in_parts
@@ -20,6 +20,8 @@ def usable_start(
     """Finite column duals of a sensible size from any guess for the real vertices, or None if it is empty."""
     source, known = network.source, np.isfinite(col_duals)
     col_duals = np.append(col_duals, np.zeros(len(network.demand) - len(col_duals)))
+    if len(col_duals) > source.real_cols and source.slack_pair_cost and np.isfinite(row_duals).any():
+        col_duals[-1] = -row_duals[np.isfinite(row_duals)].max()
     costs = sampled_costs(source)
     reach = sum(source.shape) * (float(np.abs(costs).max(initial=0)) or 1.0)
     if not known.all():
@@ -42,14 +44,12 @@ def usable_start(
 def _fitted_cols(
     source: CostSource, row_duals: np.ndarray, col_duals: np.ndarray, cols: np.ndarray, clock: Clock
 ) -> np.ndarray:
-    """Duals for `cols`, from those of the rows. An unknown row first gets its own from the known columns."""
-    rows, unknown = np.arange(source.real_rows), np.flatnonzero(~np.isfinite(row_duals))
-    if len(cols) < source.real_cols:
+    """Duals for `cols`, from those of the rows. If many of these are unknown, the known columns give them first."""
+    unknown = np.flatnonzero(~np.isfinite(row_duals))
+    if len(cols) < source.real_cols and len(unknown) > source.real_rows // 4:
         row_duals = row_duals.copy()
         row_duals[unknown] = fit_rows(source, col_duals, unknown, clock)
-    if source.kind == SPARSE or len(cols) > source.real_cols // 4:
-        return fit_cols(source, rows, row_duals, clock)[cols]
-    return fit_cols(restricted(source, rows, cols), rows, row_duals, clock)[: len(cols)]
+    return fit_some_cols(source, row_duals, cols, clock)
 
 
 def reduced_start(network: Network, start: np.ndarray | None, clock: Clock) -> np.ndarray:

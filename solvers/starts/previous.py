@@ -7,8 +7,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from solvers.errors import InvalidProblemError
+from solvers.network.network import Remnant
 from solvers.problem import Problem
-from solvers.solution import Solution
+from solvers.solution import Basis, Solution
 
 Ids = Sequence[Hashable] | None
 
@@ -50,6 +51,23 @@ class Previous(NamedTuple):
         duals = _moved(u, places[0], problem.shape[0]), _moved(v, places[1], problem.shape[1])
         return cls(solution, places, rows[kept], cols[kept], amounts[kept], duals)
 
+    def remnant(self, vertices: np.ndarray) -> Remnant:
+        """What is left for a network whose nodes stand for these vertices."""
+        (rows, cols), basis = self.places, self.solution.basis
+        n_rows, count = len(self.duals[0]), sum(map(len, self.duals))
+        node_of = np.full(count + 3, -1)
+        node_of[vertices] = np.arange(len(vertices))
+        node_of = node_of[np.concatenate([rows, np.where(cols < 0, -1, n_rows + cols), [count, count + 1]])]
+        if basis is None or not _is_sound(basis, len(node_of)):
+            basis, tops = None, np.empty(0, np.int64)
+            ends = node_of[_plan_vertices(self.solution, len(rows), len(cols))]
+        else:
+            node_of = np.append(node_of[basis.vertices], -1)
+            ends = np.stack([node_of[:-1], node_of[basis.parent]])
+            tops = ends[0, (ends[0] >= 0) & (ends[1] < 0)]
+        tails, heads = np.minimum(*ends), np.maximum(*ends)
+        return Remnant(tails[tails >= 0], heads[tails >= 0], tops, basis, node_of)
+
     def change_to(self, solution: Solution) -> float | None:
         """The share of a plan's mass that is not where this plan had it."""
         if solution.cost is None:
@@ -61,6 +79,30 @@ class Previous(NamedTuple):
         at = np.minimum(new.searchsorted(old), len(new) - 1)
         stayed = np.minimum(self.amounts, solution.amounts[at])[new[at] == old].sum()
         return max(1 - float(stayed / solution.amounts.sum()), 0.0)
+
+
+def _is_sound(basis: Basis, vertices: int) -> bool:
+    """Whether a basis could be of a problem with so many vertices. Kernels check its arcs as they read them."""
+    fits = len(basis.parent) == len(basis.vertices) > 0 and len(basis.tails) == len(basis.heads)
+    return fits and basis.vertices.max() < vertices and basis.parent.max() <= len(basis.parent)
+
+
+def _plan_vertices(solution: Solution, n_rows: int, n_cols: int) -> np.ndarray:
+    """The two vertices of each pair in a plan, and of each unmatched vertex's pair with its slack."""
+    rows, cols, idle_rows, idle_cols = (
+        np.asarray(part, np.int64).reshape(-1) % max(count, 1)
+        for part, count in (
+            (solution.rows, n_rows),
+            (solution.cols, n_cols),
+            (solution.unmatched_rows, n_rows),
+            (solution.unmatched_cols, n_cols),
+        )
+    )
+    slack_row = n_rows + n_cols
+    tails = np.concatenate([rows, idle_rows, np.full(len(idle_cols), slack_row)])
+    return np.stack(
+        [tails, np.concatenate([n_rows + cols, np.full(len(idle_rows), slack_row + 1), n_rows + idle_cols])]
+    )
 
 
 def _places(old_ids: Ids, old_count: int, new_ids: Ids, new_count: int) -> np.ndarray:

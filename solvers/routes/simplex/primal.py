@@ -8,13 +8,13 @@ duals far from the start, where the list says nothing, and would cost their prec
 import itertools
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from solvers.costs.survey import LARGEST_COST
-from solvers.network.candidates import Candidates, find_candidates, least_prices, list_lengths
+from solvers.network.candidates import find_candidates, least_prices
 from solvers.network.network import Network, NoFullPlanError, Outcome, PoorStartError, Run
+from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended, lengths
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
 from solvers.routes.simplex.tree import (
     CURSOR,
@@ -22,8 +22,8 @@ from solvers.routes.simplex.tree import (
     WORK,
     Tree,
     close,
+    graft,
     has_mass,
-    loosen,
     new_tree,
     optimise,
     outcome_of,
@@ -43,17 +43,6 @@ _MOST_UNMET = 0.45, 0.1
 _ROUNDS_BEFORE_DOUBT = 6
 
 
-class _Arcs(NamedTuple):
-    """Each arc's two nodes in the tree, and its cost."""
-
-    tails: np.ndarray
-    heads: np.ndarray
-    costs: np.ndarray
-
-
-_NO_ARCS = _Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
-
-
 def simplex(
     network: Network, col_duals: np.ndarray, run: Run, rough: bool = False, on_trial: bool = False
 ) -> Outcome:
@@ -63,9 +52,19 @@ def simplex(
     """
     if fits_small_simplex(network):
         return small_simplex(network, col_duals, run)
+    lists = find_candidates(network.source, col_duals, lengths(network, _FIRST_LISTED), run.clock)
+    run.note_pass(network.source, len(lists.length), len(lists.cols))
+    run.note_start(network, least_prices(lists, col_duals), col_duals)
+    return pivoted(network, extended(NO_ARCS, lists), col_duals, NO_ARCS, run, rough, on_trial)
+
+
+def pivoted(
+    network: Network, arcs: Arcs, col_duals: np.ndarray, planted: Arcs, run: Run, rough: bool, on_trial: bool
+) -> Outcome:
+    """`simplex`, from these arcs, and from a tree that takes the `planted` ones first."""
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
-    tree, arcs, penalty = _first_basis(network, col_duals, run)
-    room, growth = _lengths(network, _ADDED), 2
+    tree, penalty = _first_basis(network, arcs, col_duals, planted)
+    room, growth = lengths(network, _ADDED), 2
     unmet = _unmet(tree)
     short, doubtful = tree.flow[unmet].sum(), not network.complete
     for rounds in itertools.count():
@@ -81,12 +80,12 @@ def simplex(
             continue
         row_duals, col_duals = -tree.potential[:n_rows], tree.potential[n_rows:root]
         violated = find_candidates(network.source, col_duals, room, run.clock, row_duals - 2 * tolerance)
-        run.stats.rows_scanned += n_rows
+        run.note_pass(network.source, n_rows, violated.length.sum())
         violators = np.count_nonzero(violated.length)
         if short <= network.dust and violators <= rough * _ROUGH_SHARE * n_rows:
             break
         if violators:
-            arcs, growth = _extended(arcs, violated), 2
+            arcs, growth = extended(arcs, violated), 2
         else:
             growth = min(2 * growth, 1024)
         if short > network.dust and doubtful and rounds >= _ROUNDS_BEFORE_DOUBT:
@@ -95,32 +94,23 @@ def simplex(
         penalty *= growth
         if not penalty < LARGEST_COST * 1e10:
             raise NoFullPlanError
-    return outcome_of(tree)
+    return outcome_of(tree, arcs, run)
 
 
-def _first_basis(network: Network, col_duals: np.ndarray, run: Run) -> tuple[Tree, _Arcs, float]:
-    """A greedy tree on each row's cheapest arcs, those arcs, and a penalty as large as their slacks."""
-    lists = find_candidates(network.source, col_duals, _lengths(network, _FIRST_LISTED), run.clock)
-    if not lists.length.all():
+def _first_basis(network: Network, arcs: Arcs, col_duals: np.ndarray, planted: Arcs) -> tuple[Tree, float]:
+    """A tree on the planted arcs and then greedily on the cheapest, and a penalty as large as the arcs' slacks."""
+    duals, slacks = np.append(np.full(len(network.supply), np.inf), col_duals), np.empty(len(arcs.costs))
+    _fit_rows(arcs, duals, slacks)
+    if duals.max() == np.inf:
         raise NoFullPlanError
-    row_duals = least_prices(lists, col_duals)
-    run.note_start(network, row_duals, col_duals)
-    run.stats.rows_scanned += len(row_duals)
-    arcs, duals = _extended(_NO_ARCS, lists), np.concatenate([row_duals, col_duals])
-    slacks = arcs.costs - duals[arcs.tails] - duals[arcs.heads]
     positive = slacks[:: 1 + len(slacks) // 512]
     positive = np.sort(positive[positive > 0])
     penalty = positive[len(positive) // 2] if len(positive) else float(np.abs(duals).max()) or 1.0
-    tree = new_tree(network.supply, network.demand, duals)
-    near = (slacks <= penalty / 2).nonzero()[0]
+    tree, near = new_tree(network.supply, network.demand, duals), np.empty(len(slacks), np.int64)
+    graft(tree, planted)
+    near = near[: _still_useful(tree, arcs, slacks, penalty / 2, near)]
     _plant(tree, arcs, near[np.argsort(slacks[near])])
-    return tree, arcs, penalty
-
-
-def _lengths(network: Network, listed: int) -> np.ndarray:
-    """Where rows outnumber columns, each has fewer columns near it."""
-    listed = max(4, round(listed * math.sqrt(min(len(network.demand) / len(network.supply), 1))))
-    return list_lengths(network, listed, listed / 10)
+    return tree, penalty
 
 
 def _unmet(tree: Tree) -> np.ndarray:
@@ -136,33 +126,33 @@ def _require_full_plan(network: Network, run: Run) -> None:
         raise NoFullPlanError
 
 
-def _extended(arcs: _Arcs, lists: Candidates) -> _Arcs:
-    added = int(lists.length.sum())
-    longer = _Arcs(*(np.concatenate([np.empty(added, old.dtype), old]) for old in arcs))
-    _copy_edges(lists, longer, np.flatnonzero(lists.length))
-    return longer
+@kernel
+def _fit_rows(arcs: Arcs, duals: np.ndarray, slacks: np.ndarray) -> None:
+    """Lower each row's dual until its arcs are feasible, and find their slacks."""
+    for arc, row in enumerate(arcs.tails):
+        slacks[arc] = arcs.costs[arc] - duals[arcs.heads[arc]]
+        duals[row] = min(duals[row], slacks[arc])
+    for arc, row in enumerate(arcs.tails):
+        slacks[arc] -= duals[row]
 
 
 @kernel
-def _copy_edges(lists: Candidates, arcs: _Arcs, rows: np.ndarray) -> None:
-    """Write the listed edges of `rows` as the first arcs, one from each row in turn."""
-    arc, rank, left = 0, 0, len(rows)
-    while left:
-        active, left = rows[:left], 0
-        for row in active:
-            edge = lists.start[row] + rank
-            arcs.tails[arc], arcs.heads[arc] = row, len(lists.length) + lists.cols[edge]
-            arcs.costs[arc] = lists.costs[edge]
-            arc += 1
-            rows[left] = row
-            left += rank + 1 < lists.length[row]
-        rank += 1
+def _still_useful(tree: Tree, arcs: Arcs, slacks: np.ndarray, most: float, found: np.ndarray) -> int:
+    """Find the arcs of little slack that can still ship something, and return how many there are."""
+    count = 0
+    for arc, slack in enumerate(slacks):
+        found[count] = arc
+        count += (
+            (slack <= most)
+            & has_mass(tree, as_int(arcs.tails[arc]))
+            & has_mass(tree, as_int(arcs.heads[arc]))
+        )
+    return count
 
 
 @kernel
-def _plant(tree: Tree, arcs: _Arcs, order: np.ndarray) -> None:
+def _plant(tree: Tree, arcs: Arcs, order: np.ndarray) -> None:
     """Ship greedily over the arcs in `order`."""
-    loosen(tree)
     for arc in order:
         row, col = as_int(arcs.tails[arc]), as_int(arcs.heads[arc])
         if has_mass(tree, row) and has_mass(tree, col):
@@ -171,7 +161,7 @@ def _plant(tree: Tree, arcs: _Arcs, order: np.ndarray) -> None:
 
 
 @kernel
-def _improve(tree: Tree, arcs: _Arcs, block: int, tolerance: float, tally: np.ndarray) -> bool:
+def _improve(tree: Tree, arcs: Arcs, block: int, tolerance: float, tally: np.ndarray) -> bool:
     """Pivot on the best arc of each block in turn. True once no listed arc improves the plan."""
     count, potential = len(arcs.costs), tree.potential
     first, clean = tally[CURSOR], 0

@@ -7,14 +7,15 @@ import numpy as np
 from solvers.costs.source import CostSource, edge_at, price_row
 from solvers.network.network import Network, Outcome, Run
 from solvers.network.selection import Scratch, cheapest_position, new_scratch
+from solvers.routes.simplex.arcs import NO_ARCS, Arcs
 from solvers.routes.simplex.tree import (
     CURSOR,
     PIVOTS,
     WORK,
     Tree,
     close,
+    graft,
     has_mass,
-    loosen,
     new_tree,
     optimise,
     outcome_of,
@@ -31,14 +32,15 @@ def fits_small_simplex(network: Network) -> bool:
     return network.complete and len(network.supply) + len(network.demand) <= _MOST_VERTICES
 
 
-def small_simplex(network: Network, col_duals: np.ndarray, run: Run) -> Outcome:
-    """An optimal plan for a complete network, from a greedy one that these column duals guide."""
+def small_simplex(network: Network, col_duals: np.ndarray, run: Run, planted: Arcs = NO_ARCS) -> Outcome:
+    """An optimal plan for a complete network, from the planted arcs and a greedy rest that the duals guide."""
     source, supply, demand = network[:3]
     tree, scratch = new_tree(supply, demand, np.zeros(len(supply) + len(demand))), new_scratch(len(demand))
-    bound = _ship_greedily(source, tree, col_duals.copy(), scratch)
-    run.start_bound = bound if run.start_bound is None else run.start_bound
+    graft(tree, planted)
+    bound = demand @ col_duals + _ship_greedily(source, tree, supply, col_duals.copy(), scratch)
+    run.start_bound = float(bound) if run.start_bound is None else run.start_bound
     optimise(tree, network.integral, run, partial(_improve, source, tree, scratch))
-    return outcome_of(tree)
+    return outcome_of(tree, NO_ARCS, run)
 
 
 @inlined
@@ -52,16 +54,17 @@ def _best_arc(
 
 
 @kernel
-def _ship_greedily(source: CostSource, tree: Tree, col_duals: np.ndarray, scratch: Scratch) -> float:
-    """Give each row its first choice where that is free, then the best that is left. Returns the duals' bound."""
+def _ship_greedily(
+    source: CostSource, tree: Tree, supply: np.ndarray, col_duals: np.ndarray, scratch: Scratch
+) -> float:
+    """Give each row its first choice where that is free, then the best that is left. Returns `supply.u`."""
     n_rows, bound = tree.n_rows, 0.0
-    for col, dual in enumerate(col_duals):
-        bound += dual * tree.flow[n_rows + col]
-    loosen(tree)
     for row in range(n_rows):
         col, cost, price = _best_arc(source, row, col_duals, scratch)
-        bound += price * tree.flow[row]
-        if row < source.real_rows and has_mass(tree, n_rows + col):
+        bound += price * supply[row]
+        if tree.parent[row] == len(tree.flow):
+            tree.cost[row] = price
+        if row < source.real_rows and has_mass(tree, row) and has_mass(tree, n_rows + col):
             ship(tree, row, n_rows + col, cost)
     for col in range(len(col_duals)):
         col_duals[col] = col_duals[col] if has_mass(tree, n_rows + col) else -np.inf

@@ -14,12 +14,16 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.network.network import Outcome, Run
+from solvers.routes.simplex.arcs import Arcs
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_int, inlined, kernel, subkernel
+from solvers.solution import Basis
 from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
 
-# Where pricing goes on; the pivots so far; and the work done, counted up to 0 in each slice.
+# Where pricing goes on; and the pivots and the steps of this slice. The steps count up to 0.
 CURSOR, PIVOTS, WORK = range(3)
+# A step prices an arc or visits a node, in the time of reading this many costs. A pivot has some steps of its own.
+_WORK_OF_STEP, _STEPS_OF_PIVOT = 2, 300
 
 
 class Tree(NamedTuple):
@@ -41,9 +45,11 @@ class Tree(NamedTuple):
 
 
 def new_tree(supply: np.ndarray, demand: np.ndarray, artificial_costs: np.ndarray) -> Tree:
-    """Nodes that each hold their whole mass, ready for `loosen`."""
+    """Nodes that are each the top of their own subtree and hold their whole mass, ready for `ship`."""
     nodes = len(supply) + len(demand) + 1
     parent, after, before, last, size = np.empty((5, nodes + 1), np.uint32)
+    parent[:], last[:], size[:] = nodes - 1, np.arange(nodes + 1), 1
+    parent[nodes - 1] = nodes
     return Tree(
         len(supply),
         parent,
@@ -68,31 +74,25 @@ def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.
     tally, tolerance = np.zeros(WORK + 1, np.int64), refresh(tree, integral)
     while True:
         run.clock.check()
-        tally[WORK] = -4 * Clock.SLICE
+        tally[PIVOTS] = 0
+        tally[WORK] = first = -int(min(4 * Clock.SLICE, (run.allowance - run.stats.work) / _WORK_OF_STEP + 1))
         done = improve(tolerance, tally)
+        run.stats.phases += int(tally[PIVOTS])
+        run.stats.pivots += int(tally[PIVOTS])
+        run.spend(_WORK_OF_STEP * (tally[WORK] - first + len(tree.flow)))
         used, tolerance = tolerance, refresh(tree, integral)
         if done and used <= 1.5 * tolerance:
-            run.stats.phases += int(tally[PIVOTS])
-            run.stats.pivots += int(tally[PIVOTS])
             return tolerance
 
 
-def outcome_of(tree: Tree) -> Outcome:
-    """The tree's plan and duals."""
+def outcome_of(tree: Tree, arcs: Arcs, run: Run) -> Outcome:
+    """The tree's plan and duals. The tree and the arcs are left in `run`, for the next solve."""
     n_rows, root = tree.n_rows, len(tree.flow)
+    run.basis = Basis(tree.parent[:root].copy(), arcs.tails, arcs.heads)
     nodes = ((tree.parent[:root] != root) & (tree.flow > 0)).nonzero()[0]
     parents = tree.parent[nodes]
     rows, cols = np.minimum(nodes, parents), np.maximum(nodes, parents) - n_rows
     return Outcome(rows, cols, tree.flow[nodes], -tree.potential[:n_rows], tree.potential[n_rows:root])
-
-
-@inlined
-def loosen(tree: Tree) -> None:
-    """Make every node the top of its own subtree, ready for `ship`."""
-    root = len(tree.flow)
-    for node in range(root + 2):
-        tree.parent[node], tree.last[node], tree.size[node] = root, node, 1
-    tree.parent[root] = root + 1
 
 
 @inlined
@@ -108,6 +108,18 @@ def ship(tree: Tree, row: int, col: int, cost: float) -> None:
     tree.flow[parent] -= tree.flow[child]
     tree.cost[child] = cost
     _adopt(tree, parent, child)
+
+
+@kernel
+def graft(tree: Tree, arcs: Arcs) -> None:
+    """`ship` over an earlier tree's arcs, lowest first, as far as today's masses allow.
+
+    With the same masses this gives that tree again. A row with nothing left joins by an arc with no flow.
+    """
+    for arc, cost in enumerate(arcs.costs):
+        row, col = as_int(arcs.tails[arc]), as_int(arcs.heads[arc])
+        if tree.parent[row] == len(tree.flow) and has_mass(tree, col):
+            ship(tree, row, col, cost)
 
 
 @inlined
@@ -136,7 +148,7 @@ def _set_potentials(tree: Tree) -> float:
 
 @subkernel
 def pivot(tree: Tree, row: int, col: int, cost: float) -> int:
-    """Bring an arc into the tree, and push flow round the cycle it closes. Returns how many nodes were visited."""
+    """Bring an arc into the tree, and push flow round the cycle it closes. Returns the steps that it took."""
     join, leaving, on_row_side, amount = _leaving_arc(tree, row, col)
     if amount:
         _push(tree, row, join, amount)
@@ -146,7 +158,7 @@ def pivot(tree: Tree, row: int, col: int, cost: float) -> int:
     _cut(tree, leaving, join)
     _turn_over(tree, top, leaving, amount, cost)
     _hang(tree, top, parent, join)
-    return _shift(tree, top, shift)
+    return _shift(tree, top, shift) + _STEPS_OF_PIVOT
 
 
 @inlined

@@ -1,0 +1,51 @@
+"""The arcs that the simplex prices."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.network.candidates import Candidates, list_lengths
+from solvers.network.network import Network
+from solvers.runtime.jit import kernel
+
+
+class Arcs(NamedTuple):
+    """Each arc's two nodes in the tree, and its cost."""
+
+    tails: np.ndarray
+    heads: np.ndarray
+    costs: np.ndarray
+
+
+NO_ARCS = Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
+
+
+def extended(arcs: Arcs, lists: Candidates) -> Arcs:
+    """The listed edges, and then the arcs."""
+    added = int(lists.length.sum())
+    longer = Arcs(*(np.concatenate([np.empty(added, old.dtype), old]) for old in arcs))
+    _copy_edges(lists, longer, np.flatnonzero(lists.length))
+    return longer
+
+
+def lengths(network: Network, listed: int) -> np.ndarray:
+    """Room for about `listed` arcs a row. Where rows outnumber columns, each has fewer columns near it."""
+    listed = max(4, round(listed * math.sqrt(min(len(network.demand) / len(network.supply), 1))))
+    return list_lengths(network, listed, listed / 10)
+
+
+@kernel
+def _copy_edges(lists: Candidates, arcs: Arcs, rows: np.ndarray) -> None:
+    """Write the listed edges of `rows` as the first arcs, one from each row in turn."""
+    arc, rank, left = 0, 0, len(rows)
+    while left:
+        active, left = rows[:left], 0
+        for row in active:
+            edge = lists.start[row] + rank
+            arcs.tails[arc], arcs.heads[arc] = row, len(lists.length) + lists.cols[edge]
+            arcs.costs[arc] = lists.costs[edge]
+            arc += 1
+            rows[left] = row
+            left += rank + 1 < lists.length[row]
+        rank += 1
