@@ -10,7 +10,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from sqlalchemy import select
+from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
 from app.jobs.queue import Outcome, close
@@ -36,10 +36,11 @@ class Lease:
 
 
 class Leases:
-    """Taking, keeping and giving up jobs."""
+    """Taking, keeping and giving up jobs. The processes of one worker share a `holder`, which begins each token."""
 
-    def __init__(self, database: Database, settings: Settings) -> None:
+    def __init__(self, database: Database, settings: Settings, holder: str | None = None) -> None:
         self._database, self._settings = database, settings
+        self._holder = holder or secrets.token_hex(8)
 
     def take(self, job_id: str | None = None) -> Lease | None:
         """Start the queued job `job_id`, or else the oldest. None if there is no such job."""
@@ -53,7 +54,8 @@ class Leases:
             job = session.scalar(query.with_for_update(skip_locked=job_id is None))
             if job is None:
                 return None
-            lease = Lease(job.id, secrets.token_hex(8), job.kind, job.distribution, job.automatic)
+            token = f"{self._holder}-{secrets.token_hex(8)}"
+            lease = Lease(job.id, token, job.kind, job.distribution, job.automatic)
             job.state, job.lease, job.lease_until = "running", lease.token, self._deadline()
             job.started_at = now()
             job.attempts += 1
@@ -79,10 +81,11 @@ class Leases:
 
     def release(self, lease: Lease) -> None:
         """Queue the job again, with no try counted against it."""
-        with self._database.writing() as session:
-            if job := _held(session, lease):
-                _requeue(job)
-                job.attempts -= 1
+        self._release(JobRow.id == lease.job_id, JobRow.lease == lease.token)
+
+    def release_all(self) -> None:
+        """The same for every job that this holder has."""
+        self._release(JobRow.state == "running", JobRow.lease.startswith(f"{self._holder}-"))
 
     def recover(self, alive: Collection[str] = ()) -> int:
         """Queue again the jobs whose workers have died, or fail those out of tries. Returns how many."""
@@ -104,6 +107,12 @@ class Leases:
                     )
                     close(session, job, "failed", document(500, detail).model_dump())
             return len(jobs)
+
+    def _release(self, *held: ColumnElement[bool]) -> None:
+        with self._database.writing() as session:
+            for job in session.scalars(select(JobRow).where(*held).with_for_update()).all():
+                _requeue(job)
+                job.attempts -= 1
 
     def _deadline(self) -> datetime:
         return now() + timedelta(seconds=self._settings.job_lease_seconds)

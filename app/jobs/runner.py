@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from pydantic import BaseModel
 
@@ -33,9 +34,9 @@ class Runner:
         stopping: Set by `stop`.
     """
 
-    def __init__(self, service: Service) -> None:
+    def __init__(self, service: Service, holder: str | None = None) -> None:
         self._service = service
-        self.leases = Leases(service.database, service.settings)
+        self.leases = Leases(service.database, service.settings, holder)
         self.running: dict[str, Control] = {}
         self.stopping = threading.Event()
 
@@ -59,40 +60,57 @@ class Runner:
             control.cancel()
 
     def _see_through(self, lease: Lease, control: Control) -> None:
-        """Work until the job's end is stored. An outage of the database is waited out."""
-        ending, pause = None, _SHORTEST_PAUSE_SECONDS
-        while True:
+        """Work until the job's end is stored. An outage of the database is waited out, while the job has time.
+
+        A failure counts against the job if the database takes other writes, or if the job's time is up. After
+        `job_attempts` of those the job fails, and after as many again its lease is left to lapse.
+        """
+        settings = self._service.settings
+        receipt = Receipt(f"job/{lease.job_id}", "", settings.job_expiry_seconds)
+        call = Call(control, settings.max_job_seconds, receipt)
+        ending, failures, pause = None, 0, _SHORTEST_PAUSE_SECONDS
+        while failures < 2 * settings.job_attempts:
             try:
-                ending = ending or self._attempt(lease, control)
+                call = call.once_compiled()
+                ending = ending or self._attempt(lease, replace(call, unstored=[]))
                 self.leases.finish(lease, *ending)
             except CancelledError:
-                break
+                self.leases.release(lease)
+                return
             except UnavailableError as error:
-                if isinstance(error, StorageFullError):
+                works = self._takes_writes(lease, control)
+                if self.stopping.wait(pause) or control.cancelled:
+                    self.leases.release(lease)
+                    return
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+                late = call.elapsed() >= settings.max_job_seconds
+                failures += works or late
+                hopeless = failures >= settings.job_attempts or (late and ending is None)
+                if hopeless or isinstance(error, StorageFullError):
                     # An error may fit where the result did not.
                     ending = "failed", describe(error).model_dump()
-                if self.stopping.wait(pause) or control.cancelled:
-                    break
-                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
             else:
                 log.info("a job ended", extra=logs.fields(kind=lease.kind, state=ending[0]))
                 return
-        self.leases.release(lease)
+        log.warning("a job's end could not be stored", extra=logs.fields(kind=lease.kind))
 
-    def _attempt(self, lease: Lease, control: Control) -> tuple[JobState, Outcome]:
+    def _takes_writes(self, lease: Lease, control: Control) -> bool:
+        with suppress(UnavailableError):
+            return self.leases.renew(lease, control.progress)
+        return False
+
+    def _attempt(self, lease: Lease, call: Call) -> tuple[JobState, Outcome]:
         try:
-            result = self._work(lease, control)
+            result = self._work(lease, call)
         except (CancelledError, UnavailableError):
             raise
         except Exception as error:
             return "failed", describe(error).model_dump()
         return ("cancelled", None) if result is None else ("done", result.model_dump_json().encode())
 
-    def _work(self, lease: Lease, control: Control) -> BaseModel | None:
+    def _work(self, lease: Lease, call: Call) -> BaseModel | None:
         """The job's result, or None for automatic training that is no longer wanted."""
-        service, settings = self._service, self._service.settings
-        receipt = Receipt(f"job/{lease.job_id}", "", settings.job_expiry_seconds)
-        call = Call(control, settings.max_job_seconds, receipt)
+        service = self._service
         if lease.automatic and lease.distribution is not None:
             with suppress(NotFoundError):
                 return service.train_if_due(lease.distribution, call)

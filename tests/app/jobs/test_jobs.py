@@ -1,8 +1,11 @@
 """Jobs inside a server, and the leases behind them."""
 
+import math
+
 import pytest
 
 from app.decoding import validate
+from app.errors import UnavailableError
 from app.jobs.leases import Leases
 from app.jobs.queue import JobQueue
 from app.jobs.runner import Runner
@@ -131,3 +134,57 @@ def test_a_job_that_dies_after_its_writes_does_not_repeat_them(service, jobs, le
     assert (jobs.get(job.id).state, jobs.get(job.id).attempts) == ("done", 2)
     assert service.distributions.get("d").instances == 1
     assert len(service.models.all("d")) == isinstance(request_, TrainRequest)
+
+
+def failing(calls, times=math.inf, then=None):
+    def fail(*arguments):
+        calls.append(arguments)
+        if len(calls) > times:
+            return then(*arguments)
+        raise UnavailableError("the database cannot be used")
+
+    return fail
+
+
+@pytest.fixture
+def runner(service, monkeypatch):
+    """It makes no pause between tries."""
+    monkeypatch.setattr("app.jobs.runner._SHORTEST_PAUSE_SECONDS", 0)
+    return Runner(service)
+
+
+def test_a_job_that_alone_fails_on_the_database_is_given_up(jobs, runner):
+    job, reads = jobs.submit(validate(SolveRequest, TINY)), []
+    runner.leases.request = failing(reads)
+    runner.run()
+    assert (jobs.get(job.id).state, jobs.get(job.id).error.status, len(reads)) == ("failed", 503, 2)
+
+
+@pytest.mark.parametrize(("seconds", "state", "tries"), [(3600, "done", 10), (1e-6, "failed", 1)])
+def test_an_outage_is_waited_out_only_within_the_time_limit(
+    jobs, runner, make_service, seconds, state, tries
+):
+    runner = Runner(make_service(max_job_seconds=seconds))
+    job, reads = jobs.submit(validate(SolveRequest, TINY)), []
+    runner.leases.request, runner.leases.renew = failing(reads, 9, runner.leases.request), failing([])
+    runner.run()
+    assert (jobs.get(job.id).state, len(reads)) == (state, tries)
+
+
+def test_a_job_whose_end_cannot_be_stored_frees_its_worker_and_uses_up_its_attempts(jobs, runner, leases):
+    job = jobs.submit(validate(SolveRequest, TINY))
+    runner.leases.finish = failing([])
+    while runner.run():
+        leases.recover()
+    assert (jobs.get(job.id).state, jobs.get(job.id).attempts) == ("failed", 2)
+
+
+def test_a_holder_hands_back_only_its_own_jobs(service, jobs, leases):
+    own, other = (jobs.submit(validate(SolveRequest, TINY)) for _ in range(2))
+    Leases(service.database, service.settings, "worker").take(own.id)
+    leases.take(other.id)
+    Leases(service.database, service.settings, "worker").release_all()
+    assert [(job.state, job.attempts) for job in map(jobs.get, (own.id, other.id))] == [
+        ("queued", 0),
+        ("running", 1),
+    ]
