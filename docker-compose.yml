@@ -9,6 +9,7 @@ x-warmmatch: &warmmatch
   build: .
   init: true
   restart: unless-stopped
+  # Longer than WARMMATCH_SHUTDOWN_SECONDS, after which running jobs go back to the queue and lose no attempt.
   stop_grace_period: 40s
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

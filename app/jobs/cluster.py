@@ -1,4 +1,4 @@
-"""Jobs on other machines, through Celery. A message carries a job's id and nothing else.
+"""Jobs on other machines, through Celery.
 
 Messages may be lost or repeated. A lost one is sent again, and a repeated one finds its job already taken.
 """
@@ -7,50 +7,21 @@ import logging
 from collections.abc import Collection
 from contextlib import suppress
 from datetime import timedelta
-from functools import cache
-from typing import Any
 
 from sqlalchemy import or_, select, update
 
-import solvers
-from app.errors import ConfigurationError, UnavailableError
-from app.jobs.runner import Runner
-from app.logs import configure_logging
+from app.errors import UnavailableError
+from app.jobs.broker import TASK, celery_for
 from app.service import Service
 from app.settings import Settings
 from app.storage.tables import JobRow, now
 
 log = logging.getLogger("warmmatch")
 
-_TASK = "warmmatch.run_job"
 _BROKER_SECONDS = 2
 # The oldest few are announced again, so that a long queue does not flood the broker.
 _ANNOUNCED_AT_ONCE = 16
 _LEASES_BEFORE_REPEAT = 3
-
-
-def _celery(settings: Settings) -> Any:
-    if not (settings.broker_url or "").startswith(("redis://", "rediss://")):
-        raise ConfigurationError("workers need a broker: set WARMMATCH_BROKER_URL to redis://HOST:PORT/0")
-    try:
-        import redis  # noqa: F401
-        from celery import Celery
-    except ImportError:
-        raise ConfigurationError('a broker needs the cluster extra: pip install ".[cluster]"') from None
-    return Celery(
-        "warmmatch",
-        broker=settings.broker_url,
-        set_as_current=False,
-        changes={
-            "accept_content": ["json"],
-            "broker_connection_max_retries": None,
-            "broker_connection_retry_on_startup": True,
-            "task_default_queue": "warmmatch",
-            "task_ignore_result": True,
-            "worker_enable_remote_control": False,
-            "worker_prefetch_multiplier": 1,
-        },
-    )
 
 
 class ClusterWorkers:
@@ -58,7 +29,7 @@ class ClusterWorkers:
 
     def __init__(self, service: Service) -> None:
         self._database, self._settings = service.database, service.settings
-        self._celery = _celery(service.settings)
+        self._celery = celery_for(service.settings)
         # A request waits on the broker, so it gets one short try. Housekeeping makes the others.
         self._celery.conf.task_publish_retry = False
         self._celery.conf.broker_transport_options = {
@@ -80,7 +51,7 @@ class ClusterWorkers:
         job_ids = [job_id] if job_id else self._unheard()
         try:
             for each in job_ids:
-                self._celery.send_task(_TASK, (each,))
+                self._celery.send_task(TASK, (each,))
         except Exception as error:
             log.warning("the broker failed: %s", error)
             raise UnavailableError("the broker cannot be reached") from error
@@ -99,28 +70,7 @@ class ClusterWorkers:
 
 def work(settings: Settings, concurrency: int | None = None) -> None:
     """Run jobs until told to stop, each in a child process, so that a crash takes no other job with it."""
-    celery = _celery(settings)
-    from celery import signals
+    celery_for(settings)  # says what is missing, before the import below can fail
+    from app.jobs import worker
 
-    configure_logging(settings)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # stops Celery from replacing the above
-    with Service(settings) as service, suppress(UnavailableError):
-        service.database.check()
-    concurrency = concurrency or settings.job_workers
-    solvers.warm_up()
-    solvers.set_threads(max(1, solvers.get_threads() // concurrency))
-
-    @cache
-    def runner() -> Runner:
-        """Made after the fork, since processes cannot share connections."""
-        return Runner(Service(settings))
-
-    @celery.task(name=_TASK)
-    def run_job(job_id: str) -> None:
-        with suppress(UnavailableError):
-            runner().run(job_id)
-
-    log.info("worker ready, for %d jobs at a time", concurrency)
-    celery.Worker(
-        concurrency=concurrency, quiet=True, without_gossip=True, without_heartbeat=True, without_mingle=True
-    ).start()
+    worker.run(settings, concurrency or settings.job_workers)

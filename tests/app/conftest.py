@@ -106,9 +106,10 @@ def start_server(database_url, cleanup, tmp_path, compiled):
 def start_worker(database_url, cleanup, tmp_path, redis, compiled):
     """Starts `warmmatch worker` on the test's database and broker."""
 
-    def start(**given):
+    def start(command=processes.WARMMATCH, **given):
         settings = {"database_url": database_url, "broker_url": redis.url} | given
-        return cleanup.enter_context(processes.Process(tmp_path, settings, "worker", "--concurrency", "1"))
+        worker = processes.Process(tmp_path, settings, "worker", "--concurrency", "1", command=command)
+        return cleanup.enter_context(worker)
 
     return start
 

@@ -21,3 +21,10 @@ def test_no_secret_has_a_default_and_every_setting_exists():
     assert set(secrets) == {"${POSTGRES_PASSWORD:-}", "${WARMMATCH_API_KEYS:-}"}
     ours = {name.removeprefix("WARMMATCH_").lower() for name, _ in variables if name.startswith("WARMMATCH_")}
     assert ours <= Settings.model_fields.keys()
+
+
+def test_servers_and_workers_have_time_to_hand_back_their_jobs():
+    graces = [
+        int(SERVICES[name]["stop_grace_period"].removesuffix("s")) for name in ("warmmatch", "api", "worker")
+    ]
+    assert min(graces) >= Settings().shutdown_seconds + 10

@@ -3,9 +3,12 @@
 import os
 import signal
 import subprocess
+import sys
+from urllib.parse import urlsplit
 
 import pytest
 
+from tests.app.support import daemons
 from tests.app.support.helpers import (
     TINY,
     drifting,
@@ -102,3 +105,53 @@ def test_a_database_outage_is_explained_and_outlived(start_server, postgresql):
     late_id = job_in(client, job, "done")["result"]["instance_id"]
     retried_id = ok(client.post("/solve", json=RECORDED, headers={"Idempotency-Key": "k"}))["instance_id"]
     assert stored_ids(latecomer.ready().client, "d") == [1, late_id, retried_id]
+
+
+def test_a_worker_whose_children_are_spawned(client, start_worker):
+    as_on_macos = "import billiard, app.cli; billiard.set_start_method('spawn'); app.cli.main()"
+    worker = start_worker([sys.executable, "-c", as_on_macos])
+    job = submit(client, solve=RECORDED)
+    assert job_in(client, job, "done")["result"]["cost"] == 5
+    assert worker.stop() == 0
+    assert any(line.get("request_id") == job["id"] for line in worker.log_lines())
+
+
+def test_a_busy_worker_leaves_the_next_job_to_another(start_server, start_worker, redis):
+    client = start_server(broker_url=redis.url, job_lease_seconds=3600).client  # so it announces a job once
+    start_worker()
+    long = job_in(client, submit(client, solve=endless()), "running")
+    short = submit(client, solve=TINY)
+    start_worker()
+    job_in(client, short, "done")
+    job_in(client, long, "running")
+
+
+@pytest.mark.parametrize("send", [os.kill, os.killpg])
+def test_a_worker_that_is_stopped_hands_back_its_job_with_no_attempt_used(client, start_worker, send):
+    worker = start_worker(shutdown_seconds=1)
+    job = job_in(client, submit(client, solve=endless()), "running")
+    send(worker.process.pid, signal.SIGTERM)
+    assert worker.process.wait(60) == 0
+    assert job_in(client, job, "queued")["attempts"] == 0
+    start_worker(max_job_seconds=0.5)
+    assert job_in(client, job, "done")["attempts"] == 1
+
+
+def test_a_broker_must_prove_its_name(make_client, start_worker):
+    with daemons.redis(tls=True) as broker:
+        trusted = f"ssl_ca_certs={broker.certificate}"
+        cases = [
+            ("127.0.0.1", "", False),
+            ("localhost", trusted, False),
+            ("localhost", f"{trusted}&ssl_check_hostname=false", True),
+            ("127.0.0.1", "ssl_cert_reqs=CERT_NONE", True),
+            ("127.0.0.1", trusted, True),
+        ]
+        # Each has its own Redis database, since a process pools connections by address alone.
+        for number, (host, options, accepted) in enumerate(cases):
+            url = f"rediss://{host}:{urlsplit(broker.url).port}/{number}?{options}"
+            client = make_client(broker_url=url, job_lease_seconds=3600)
+            job = submit(client, solve=TINY)
+            assert (not job["warnings"]) == accepted, url
+        start_worker(broker_url=url)
+        job_in(client, job, "done")

@@ -84,11 +84,24 @@ def new_database(daemon):
 
 
 @contextmanager
-def redis():
-    """It saves nothing, so an outage also loses every message."""
+def redis(tls=False):
+    """It saves nothing, so an outage also loses every message.
+
+    With `tls`, it has a certificate for 127.0.0.1 that it signed itself, in the file `daemon.certificate`.
+    """
     with tempfile.TemporaryDirectory(prefix="warmmatch-redis-") as folder:
         port = _free_port()
-        command = [_program("redis-server"), "--bind", "127.0.0.1", "--port", port, "--save", ""]
-        probe = [_program("redis-cli"), "-h", "127.0.0.1", "-p", port, "ping"]
-        with Daemon(f"redis://127.0.0.1:{port}/0", command, probe, signal.SIGKILL, cwd=folder) as daemon:
+        command = [_program("redis-server"), "--bind", "127.0.0.1", "--save", ""]
+        probe = [_program("redis-cli"), "-h", "127.0.0.1", "-p", port]
+        if tls:
+            sign = "openssl req -x509 -newkey rsa:2048 -nodes -keyout key -out certificate -subj /CN=test"
+            name = ["-addext", "subjectAltName=IP:127.0.0.1"]
+            subprocess.run([*sign.split(), *name], cwd=folder, check=True, capture_output=True)
+            command += ["--port", "0", "--tls-cert-file", "certificate", "--tls-key-file", "key"]
+            command += ["--tls-auth-clients", "no"]
+            probe += ["--tls", "--cacert", f"{folder}/certificate"]
+        command += ["--tls-port" if tls else "--port", port]
+        url = f"{'rediss' if tls else 'redis'}://127.0.0.1:{port}/0"
+        with Daemon(url, command, [*probe, "ping"], signal.SIGKILL, cwd=folder) as daemon:
+            daemon.certificate = f"{folder}/certificate"
             yield daemon

@@ -14,11 +14,13 @@ import httpx2
 
 from tests.app.support.helpers import eventually
 
+WARMMATCH = (sys.executable, "-m", "app.cli")
+
 
 class Process:
     """Runs in a process group of its own, which is killed on leaving the `with` block."""
 
-    def __init__(self, folder, settings, *arguments, command=(sys.executable, "-m", "app.cli"), env=None):
+    def __init__(self, folder, settings, *arguments, command=WARMMATCH, env=None):
         variables = {f"WARMMATCH_{name.upper()}": str(value) for name, value in settings.items()}
         self._log = folder / f"{uuid.uuid4().hex}.log"
         with self._log.open("w") as log:
