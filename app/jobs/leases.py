@@ -13,13 +13,13 @@ from datetime import datetime, timedelta
 from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
 
-from app.jobs.queue import Outcome, close
+from app.jobs.queue import Outcome, close, payload
 from app.logs import fields
 from app.problems import document
 from app.schemas.records import JobState
 from app.settings import Settings
 from app.storage.database import Database
-from app.storage.tables import JobDataRow, JobRow, now
+from app.storage.tables import JobRow, now
 
 log = logging.getLogger("warmmatch")
 
@@ -64,7 +64,7 @@ class Leases:
     def request(self, lease: Lease) -> bytes | None:
         """The job's stored request; None for automatic training, or if the job has ended."""
         with self._database.reading() as session:
-            return session.scalar(select(JobDataRow.request).filter_by(id=lease.job_id))
+            return payload(session, lease.job_id, "request")
 
     def renew(self, lease: Lease, progress: float) -> bool:
         """Extend the lease and publish progress. False if the job was cancelled or given to another."""

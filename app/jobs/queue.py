@@ -1,7 +1,7 @@
 """Jobs as their owners see them: submitted, watched and cancelled."""
 
 import secrets
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
@@ -16,6 +16,8 @@ from app.settings import Settings
 from app.storage import archive, receipts
 from app.storage.database import Database
 from app.storage.engines import take_turns
+from app.storage.parcels import Parcel
+from app.storage.shelves import Shelf
 from app.storage.tables import JobDataRow, JobRow, now
 from solvers import InvalidProblemError
 
@@ -29,8 +31,14 @@ def enqueue(session: Session, kind: str, distribution: str | None, request: byte
     job = JobRow(id=secrets.token_hex(16), kind=kind, distribution=distribution, automatic=request is None)
     session.add(job)
     session.flush()
-    session.add(JobDataRow(id=job.id, request=request))
+    session.add(JobDataRow(id=job.id, request=request and _shelved(session, job.id, request)))
     return job.id
+
+
+def payload(session: Session, job_id: str, column: Literal["request", "result"]) -> bytes | None:
+    """A job's stored request or result, if it has one."""
+    label = session.scalar(select(getattr(JobDataRow, column)).filter_by(id=job_id))
+    return label and Shelf(session, "job_id", job_id).get(label)[0]
 
 
 def close(session: Session, job: JobRow, state: JobState, outcome: Outcome = None) -> None:
@@ -39,7 +47,8 @@ def close(session: Session, job: JobRow, state: JobState, outcome: Outcome = Non
     job.error = outcome if isinstance(outcome, dict) else None
     if state == "done":
         job.progress = 1.0
-    result = outcome if isinstance(outcome, bytes) else None
+    Shelf(session, "job_id", job.id).clear()
+    result = _shelved(session, job.id, outcome) if isinstance(outcome, bytes) else None
     session.execute(update(JobDataRow).filter_by(id=job.id).values(request=None, result=result))
 
 
@@ -107,6 +116,11 @@ class JobQueue:
             raise InvalidRequestError(f"{place}: {error}") from None
 
 
+def _shelved(session: Session, job_id: str, content: bytes) -> bytes:
+    Shelf(session, "job_id", job_id).put(parcel := Parcel.plain(content))
+    return parcel.label
+
+
 def _find(session: Session, job_id: str, lock: bool = False) -> JobRow:
     job = session.get(JobRow, job_id, with_for_update=lock or None) if job_id.isalnum() else None
     if job is None:
@@ -116,6 +130,6 @@ def _find(session: Session, job_id: str, lock: bool = False) -> JobRow:
 
 def _with_result(session: Session, row: JobRow) -> Job:
     job = Job.model_validate(row)
-    if result := session.scalar(select(JobDataRow.result).filter_by(id=row.id)):
+    if result := payload(session, row.id, "result"):
         job.result = (SolveResponse if row.kind == "solve" else ModelVersion).model_validate_json(result)
     return job

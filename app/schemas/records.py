@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from app.schemas.solutions import Duals, ProblemDocument, Response, SolveResponse
+from app.schemas.solutions import Duals, Plan, ProblemDocument, Response, SolveResponse
 from solvers.solution import Start, Status
 
 JobState = Literal["queued", "running", "done", "failed", "cancelled"]
@@ -105,6 +105,7 @@ class Instance(InstanceSummary):
 
     problem: dict[str, Any] = Field(description="As `POST /solve` takes it.")
     duals: Duals | None
+    plan: Plan | None = Field(description="Null if there is none, or it was stored before plans were kept.")
 
 
 class Prediction(Response):

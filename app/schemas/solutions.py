@@ -13,6 +13,7 @@ from solvers.solution import Start, Status
 
 Number = int | float
 Ids = list[str | int] | None
+Names = Sequence[Hashable] | None
 
 
 class Response(BaseModel):
@@ -55,6 +56,13 @@ class Plan(Vertices):
 
     amounts: list[Number]
 
+    @classmethod
+    def of(
+        cls, rows: np.ndarray, cols: np.ndarray, amounts: np.ndarray, row_ids: Names, col_ids: Names
+    ) -> Self:
+        """Describe a plan of a problem that has these ids."""
+        return cls.model_construct(**_vertices(rows, cols, row_ids, col_ids), amounts=amounts.tolist())
+
 
 class Unmatched(Vertices):
     """The vertices with mass left over. A job's result from an earlier release has no amounts."""
@@ -73,8 +81,8 @@ class Unmatched(Vertices):
                 rest.astype(np.int64) if problem.whole_masses and amounts.dtype.kind == "i" else rest
             ).tolist()
 
-        return cls(
-            **_vertices(problem, rows, cols),
+        return cls.model_construct(
+            **_vertices(rows, cols, problem.row_ids, problem.col_ids),
             row_amounts=left(problem.row_masses, solution.rows, rows),
             col_amounts=left(problem.col_masses, solution.cols, cols),
         )
@@ -165,10 +173,10 @@ class SolveResponse(Response):
         """Describe `solution` in the ids of `problem`."""
         plan = unmatched = duals = witness = None
         if solution.cost is not None:
-            plan = Plan(**_vertices(problem, solution.rows, solution.cols), amounts=solution.amounts.tolist())
+            plan = Plan.of(solution.rows, solution.cols, solution.amounts, problem.row_ids, problem.col_ids)
             unmatched = Unmatched.of(problem, solution)
         if solution.row_duals is not None and solution.col_duals is not None:
-            duals = Duals(rows=solution.row_duals.tolist(), cols=solution.col_duals.tolist())
+            duals = Duals.model_construct(rows=solution.row_duals.tolist(), cols=solution.col_duals.tolist())
         if (proof := solution.witness) is not None:
             witness = Witness.of(proof)
         stats = Stats.model_validate(solution.stats)
@@ -187,16 +195,16 @@ class SolveResponse(Response):
         )
 
 
-def _vertices(problem: Problem, rows: np.ndarray, cols: np.ndarray) -> dict[str, Any]:
+def _vertices(rows: np.ndarray, cols: np.ndarray, row_ids: Names, col_ids: Names) -> dict[str, Any]:
     return {
         "rows": rows.tolist(),
         "cols": cols.tolist(),
-        "row_ids": _ids_at(problem.row_ids, rows),
-        "col_ids": _ids_at(problem.col_ids, cols),
+        "row_ids": _ids_at(row_ids, rows),
+        "col_ids": _ids_at(col_ids, cols),
     }
 
 
-def _ids_at(ids: Sequence[Hashable] | None, positions: np.ndarray) -> list[Hashable] | None:
+def _ids_at(ids: Names, positions: np.ndarray) -> list[Hashable] | None:
     return None if ids is None else [ids[position] for position in positions.tolist()]
 
 

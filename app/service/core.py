@@ -17,8 +17,9 @@ from app.schemas.records import ModelVersion, Prediction
 from app.schemas.requests import BatchRequest, InstanceRequest, ProblemRequest, SolveRequest, TrainRequest
 from app.schemas.solutions import BatchError, BatchResponse, Duals, SolveResponse
 from app.service.distributions import Distributions
-from app.service.instances import Instances, Record
+from app.service.instances import Instances
 from app.service.models import Models
+from app.service.records import Record
 from app.service.training import Trainer
 from app.settings import Settings
 from app.storage.backup import back_up

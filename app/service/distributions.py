@@ -9,7 +9,8 @@ from app.schemas.records import Distribution, Evaluation, ModelVersion, Retentio
 from app.schemas.requests import DistributionUpdate, TrainRequest
 from app.settings import Settings
 from app.storage.database import Database, insert_if_absent
-from app.storage.tables import DistributionRow, InstanceRow, ModelRow
+from app.storage.shelves import Shelf
+from app.storage.tables import DistributionRow, InstanceDataRow, InstanceRow, ModelRow
 
 IS_ACTIVE = and_(
     ModelRow.distribution_id == DistributionRow.id, ModelRow.version == DistributionRow.active_version
@@ -53,7 +54,10 @@ def trains_itself(row: DistributionRow, settings: Settings) -> bool:
 def drop_instance(session: Session, row: DistributionRow, instance: InstanceRow) -> None:
     """Delete one instance of the locked distribution `row`."""
     row.instances -= 1
-    row.stored_bytes -= instance.stored_bytes
+    data = InstanceDataRow
+    labels = select(data.observation, data.duals, data.problem, data.plan).filter_by(id=instance.id)
+    freed = Shelf(session, "distribution_id", row.id).drop(*filter(None, session.execute(labels).one()))
+    row.stored_bytes -= instance.stored_bytes + freed
     session.delete(instance)
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from app.schemas.requests import ProblemRequest
-from app.storage import archive
+from app.service.records import observation_in, read_problem
+from app.storage.shelves import Shelf
 from app.storage.tables import InstanceDataRow, InstanceRow
 from ml import Observation
 from solvers import Problem
@@ -21,7 +21,7 @@ class StoredHistory:
     """
 
     def __init__(self, session: Session, distribution_id: int) -> None:
-        self._session = session
+        self._session, self._distribution_id = session, distribution_id
         oldest_first = (
             select(InstanceRow.id).filter_by(distribution_id=distribution_id).order_by(InstanceRow.id)
         )
@@ -33,11 +33,11 @@ class StoredHistory:
     def observations(self) -> Iterator[Observation]:
         """Each instance's duals and features, oldest first."""
         in_order = select(InstanceDataRow.observation).order_by(InstanceDataRow.id)
+        shelf = Shelf(self._session, "distribution_id", self._distribution_id)
         for first in range(0, len(self._ids), _PAGE):
             page = in_order.where(InstanceDataRow.id.in_(self._ids[first : first + _PAGE]))
-            yield from map(Observation.from_bytes, self._session.scalars(page).all())
+            yield from (observation_in(shelf.get(label)) for label in self._session.scalars(page).all())
 
     def problem(self, index: int) -> Problem:
         """One instance in full."""
-        stored = self._session.scalars(select(InstanceDataRow.problem).filter_by(id=self._ids[index])).one()
-        return ProblemRequest.model_validate(archive.unpack(stored)).problem()
+        return read_problem(self._session, self._distribution_id, self._ids[index]).problem()

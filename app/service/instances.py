@@ -1,9 +1,8 @@
 """A distribution's history of solved problems."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any, Self
+from typing import Any, cast
 
 import numpy as np
 from sqlalchemy import insert, select
@@ -12,56 +11,14 @@ from sqlalchemy.orm import Session
 from app.call import Receipt
 from app.errors import NotFoundError
 from app.schemas.records import Instance, InstancePage, InstanceSummary
-from app.schemas.requests import ProblemRequest
-from app.schemas.solutions import Duals
+from app.schemas.solutions import Duals, Plan
 from app.service.distributions import drop_instance, enforce_retention, find, find_or_create
+from app.service.records import Record, read_parts
 from app.settings import Settings
-from app.storage import archive, receipts
+from app.storage import receipts
 from app.storage.database import Database
+from app.storage.shelves import Shelf
 from app.storage.tables import DistributionRow, InstanceDataRow, InstanceRow, now
-from ml import observe
-from solvers import Problem, Solution
-
-
-@dataclass(frozen=True)
-class Record:
-    """A solved instance in its stored form, made before any lock is taken."""
-
-    summary: dict[str, Any]
-    data: dict[str, bytes | None]
-
-    @classmethod
-    def of(
-        cls,
-        request: ProblemRequest,
-        problem: Problem,
-        solution: Solution,
-        consulted_version: int | None = None,
-    ) -> Self:
-        """Encode `request`'s problem, its duals and what learning needs of them."""
-        stats, (rows, cols) = solution.stats, problem.shape
-        given = {name: getattr(request, name) for name in ProblemRequest.model_fields}
-        duals = {"rows": solution.row_duals, "cols": solution.col_duals}
-        data = {
-            "problem": archive.pack({name: value for name, value in given.items() if value is not None}),
-            "duals": None if solution.row_duals is None else archive.pack(duals),
-            "observation": observe(problem, solution).to_bytes(),
-        }
-        summary = {
-            "rows": rows,
-            "cols": cols,
-            "status": solution.status.value,
-            "cost": None if solution.cost is None else float(solution.cost),
-            "method": stats.method,
-            "start": stats.start,
-            "model_version": stats.model_version,
-            "phases": int(stats.phases),
-            "seconds": sum(seconds for stage, seconds in stats.seconds.items() if stage != "decode"),
-            "consulted_version": consulted_version,
-            "effort": (stats.phases + stats.rows_scanned) / max(rows + cols, 1),
-            "stored_bytes": sum(len(part) for part in data.values() if part),
-        }
-        return cls(summary, data)
 
 
 class Instances:
@@ -92,12 +49,15 @@ class Instances:
     def get(self, name: str, instance_id: int) -> Instance:
         """One instance in full. Its problem holds NumPy arrays, which are not finite at forbidden pairs."""
         with self._database.reading() as session:
-            summary = InstanceSummary.model_validate(_one(session, find(session, name), instance_id))
-            data = session.get_one(InstanceDataRow, instance_id)
-        duals = None
-        if data.duals is not None:
-            duals = Duals(**{side: values.tolist() for side, values in archive.unpack(data.duals).items()})
-        return Instance(**dict(summary), problem=_plain(archive.unpack(data.problem)), duals=duals)
+            row = find(session, name)
+            summary = InstanceSummary.model_validate(_one(session, row, instance_id))
+            problem, duals, plan = read_parts(session, row.id, instance_id, "problem", "duals", "plan")
+        return Instance(
+            **dict(summary),
+            problem=_plain(problem),
+            duals=duals and Duals(rows=duals["rows"].tolist(), cols=duals["cols"].tolist()),
+            plan=plan and Plan.of(**plan),
+        )
 
     def delete(self, name: str, instance_id: int) -> None:
         """Forget one instance. Models that learned from it stay as they are."""
@@ -107,11 +67,13 @@ class Instances:
 
     def _append(self, session: Session, name: str, records: Sequence[Record]) -> int:
         row = find_or_create(session, name)
+        connection, shelf = session.connection(), Shelf(session, "distribution_id", row.id)
         for record in records:
-            values = {"distribution_id": row.id, **record.summary}
-            instance_id = session.scalars(insert(InstanceRow).returning(InstanceRow.id), values).one()
-            session.execute(insert(InstanceDataRow), {"id": instance_id, **record.data})
-            row.stored_bytes += record.summary["stored_bytes"]
+            added = connection.execute(insert(InstanceRow), {"distribution_id": row.id, **record.summary})
+            [instance_id] = cast(Sequence[int], added.inserted_primary_key)
+            labels = {column: parcel.label for column, parcel in record.data.items()}
+            connection.execute(insert(InstanceDataRow), {"id": instance_id, **labels})
+            row.stored_bytes += record.summary["stored_bytes"] + shelf.put(*record.data.values())
         row.instances += len(records)
         row.recorded += len(records)
         row.review_at = row.review_at or now() + timedelta(seconds=self._settings.auto_train_delay_seconds)

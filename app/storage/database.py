@@ -104,4 +104,4 @@ def insert_if_absent(session: Session, table: type[Base], **values: Any) -> bool
     """Insert a row unless its key is taken, waiting for any transaction that is inserting the same key."""
     dialect = sqlite if session.get_bind().dialect.name == "sqlite" else postgresql
     insert = dialect.insert(table).values(values).on_conflict_do_nothing()
-    return session.execute(insert.returning(*table.__table__.primary_key)).first() is not None
+    return session.connection().execute(insert.execution_options(preserve_rowcount=True)).rowcount > 0

@@ -9,6 +9,8 @@ from sqlalchemy.orm import Session
 from app.call import Receipt
 from app.errors import InvalidRequestError
 from app.storage.database import insert_if_absent
+from app.storage.parcels import Parcel
+from app.storage.shelves import Shelf
 from app.storage.tables import ReceiptRow, now
 
 
@@ -19,7 +21,8 @@ def recall(session: Session, receipt: Receipt | None) -> bytes | None:
         return None
     if row.fingerprint != receipt.fingerprint:
         raise InvalidRequestError("this Idempotency-Key was used for a different request: send a new key")
-    return row.value
+    [value] = Shelf(session, "receipt_token", row.token).get(row.value)
+    return value
 
 
 def once(session: Session, receipt: Receipt | None, write: Callable[[], bytes]) -> bytes:
@@ -35,7 +38,8 @@ def once(session: Session, receipt: Receipt | None, write: Callable[[], bytes]) 
         if (earlier := recall(session, receipt)) is not None:
             return earlier
     value = write()
-    session.get_one(ReceiptRow, receipt.token).value = value
+    Shelf(session, "receipt_token", receipt.token).put(parcel := Parcel.plain(value))
+    session.get_one(ReceiptRow, receipt.token).value = parcel.label
     return value
 
 

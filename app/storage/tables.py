@@ -1,4 +1,7 @@
-"""The tables. A change here needs a migration, and a test compares the two."""
+"""The tables. A change here needs a migration, and a test compares the two.
+
+A column of bytes that can grow with a problem holds the label of a parcel, whose pieces are in `pieces`.
+"""
 
 from datetime import UTC, datetime
 from typing import Any, ClassVar
@@ -17,6 +20,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
@@ -117,7 +121,13 @@ class InstanceRow(Base):
     consulted_version: Mapped[int | None]
     # Phases and rows scanned, for each vertex: a measure of work that does not depend on the load.
     effort: Mapped[float]
+    # The bytes of its labels. Pieces are shared, so only the distribution counts them.
     stored_bytes: Mapped[int]
+    # These are null in rows from before they were recorded.
+    requested_method: Mapped[str | None]
+    pivots: Mapped[int | None]
+    searches: Mapped[int | None]
+    plan_change: Mapped[float | None]
 
 
 class InstanceDataRow(Base):
@@ -129,6 +139,7 @@ class InstanceDataRow(Base):
     observation: Mapped[bytes]
     duals: Mapped[bytes | None]
     problem: Mapped[bytes]
+    plan: Mapped[bytes | None]
 
 
 class ModelRow(Base):
@@ -189,3 +200,32 @@ class ReceiptRow(Base):
     fingerprint: Mapped[str]
     expires_at: Mapped[datetime] = mapped_column(index=True)
     value: Mapped[bytes]
+
+
+def _keys_of(owner: str) -> Index:
+    has_it = text(f"{owner} IS NOT NULL")
+    return Index(None, owner, "key", unique=True, sqlite_where=has_it, postgresql_where=has_it)
+
+
+class PieceRow(Base):
+    """A piece of a parcel. It belongs to one distribution, job or receipt."""
+
+    __tablename__ = "pieces"
+    __table_args__ = (_keys_of("distribution_id"), _keys_of("job_id"), _keys_of("receipt_token"))
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    distribution_id: Mapped[int | None] = mapped_column(ForeignKey("distributions.id", ondelete="CASCADE"))
+    job_id: Mapped[str | None] = mapped_column(ForeignKey("jobs.id", ondelete="CASCADE"))
+    receipt_token: Mapped[str | None] = mapped_column(ForeignKey("receipts.token", ondelete="CASCADE"))
+    key: Mapped[bytes]
+    uses: Mapped[int]
+    size: Mapped[int]
+
+
+class PieceDataRow(Base):
+    """A piece's bytes. Kept apart, since counting its uses rewrites `pieces`."""
+
+    __tablename__ = "piece_data"
+
+    id: Mapped[int] = mapped_column(ForeignKey("pieces.id", ondelete="CASCADE"), primary_key=True)
+    data: Mapped[bytes]

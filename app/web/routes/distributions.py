@@ -65,7 +65,7 @@ def list_instances(
 
 @router.get("/{name}/instances/{instance_id}", response_model=records.Instance, responses=_READS)
 def get_instance(shared: Shared, name: PathName, instance_id: PathNumber) -> Response:
-    """A stored problem and its duals."""
+    """A stored problem, with its plan and its duals."""
     instance = shared.service.instances.get(name, instance_id)
     fields = instance.model_dump(mode="json", exclude={"problem"}) | {"problem": instance.problem}
     return as_json(orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY))
