@@ -38,11 +38,20 @@ def check_batch(count: int, settings: Settings) -> None:
         )
 
 
-def check_together(requests: Sequence[ProblemRequest], settings: Settings) -> None:
-    """Refuse problems whose answers would be too large together. A short body can declare large shapes."""
+def check_together(requests: Sequence[ProblemRequest], settings: Settings) -> int:
+    """Refuse problems whose answers would be too large together, or else count their rows and columns.
+
+    A short body can declare large shapes.
+    """
     check_batch(len(requests), settings)
     shapes = [shape for request in requests if max(shape := request.shape()) <= settings.max_vertices]
-    if (vertices := sum(map(sum, shapes))) > settings.max_batch_vertices:
+    check_vertices(vertices := sum(map(sum, shapes)), settings)
+    return vertices
+
+
+def check_vertices(vertices: int, settings: Settings) -> None:
+    """Refuse too many rows and columns in one request's problems."""
+    if vertices > settings.max_batch_vertices:
         raise InvalidRequestError(
             f"the problems have {vertices:,} rows and columns in all, "
             f"{past('max_batch_vertices', settings)}: send them in parts"

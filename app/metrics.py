@@ -18,9 +18,11 @@ class Metrics:
         self.solves = self._counter("solves", "Problems solved.", "method", "start", "status")
         self.solve_seconds = self._histogram("solve_seconds", "Time in each stage.", "stage", "start")
         self.phases = self._counter("phases", "Dual adjustments.", "start")
+        self.pivots = self._counter("pivots", "The dual adjustments that were pivots, not searches.", "start")
         self.unrecorded = self._counter("unrecorded", "Instances solved that could not be stored.")
         self.trainings = self._counter("trainings", "Models trained.", "predictor")
         self.admitted = self._gauge("admitted_requests", "Requests uploading, waiting or being solved.")
+        self.cached = self._gauge("cached_bytes", "Streams, bases and models that are kept in memory.")
         self.jobs = self._gauge("jobs", "Jobs in the database.", "state")
 
     def count_solve(self, solution: Solution) -> None:
@@ -28,6 +30,7 @@ class Metrics:
         stats = solution.stats
         self.solves.labels(stats.method, stats.start, solution.status).inc()
         self.phases.labels(stats.start).inc(stats.phases)
+        self.pivots.labels(stats.start).inc(stats.pivots)
         for stage, seconds in stats.seconds.items():
             self.solve_seconds.labels(stage, stats.start).observe(seconds)
 

@@ -61,6 +61,8 @@ class Settings(BaseSettings):
     max_queued_jobs: PositiveInt = 1000
     body_timeout_seconds: PositiveFloat = 30
 
+    cache_bytes: NonNegativeInt = GIB
+
     retain_instances: PositiveInt = 1000
     retain_bytes: PositiveInt = 10 * GIB
     retain_models: PositiveInt = 20

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import solvers
 from app.call import Call
@@ -11,8 +11,8 @@ from app.limits import check_problem
 from app.schemas.requests import InstanceRequest, ProblemRequest, SolveRequest
 from app.schemas.solutions import SolveResponse
 from app.settings import Settings
-from ml import Model, ModelMismatchError
-from solvers import Problem, Solution, Status
+from ml import Model, ModelMismatchError, Stream
+from solvers import Method, Problem, Solution, Status
 
 
 class ActiveModel(NamedTuple):
@@ -20,6 +20,14 @@ class ActiveModel(NamedTuple):
 
     version: int
     model: Model
+
+
+class Starts(NamedTuple):
+    """What a distribution offers a solve to start from, and the stream that chooses among them."""
+
+    stream: Stream
+    previous: Solution | None = None
+    active: ActiveModel | None = None
 
 
 @dataclass(frozen=True)
@@ -39,8 +47,8 @@ def prepare(request: ProblemRequest, settings: Settings, call: Call) -> Prepared
     return Prepared(request.problem(), call, call.elapsed())
 
 
-def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | None = None) -> Solution:
-    """Solve with the request's options, from `active`'s prediction where the request allows it."""
+def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | Starts | None = None) -> Solution:
+    """Solve with the request's options, from a model or a distribution's starts where the request allows it."""
     options: dict[str, Any] = {
         "delta": request.delta,
         "duals": request.duals and (request.duals.rows, request.duals.cols),
@@ -48,21 +56,25 @@ def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | None
         "time_limit": prepared.call.time_limit(request.time_limit),
         "control": prepared.call.control,
     }
-    start: Literal["auto", "cold", "learned"] = "auto"
     if isinstance(request, SolveRequest):
-        start, options["trace"] = request.start, request.trace
-    if active is not None:
-        try:
-            solution = active.model.solve(prepared.problem, request.method, start=start, **options)
-        except ModelMismatchError as error:
-            raise ConflictError(f'start is "learned", but {error}: use "auto", or train again') from None
-        if solution.stats.start == "learned":
-            solution.stats.model_version = active.version
-    elif start == "learned":
+        options["trace"] = request.trace
+    starts = Starts(Stream(learn=False), active=active) if isinstance(active, ActiveModel) else active
+    start = getattr(request, "start", "auto")
+    if start == "learned" and not (starts and starts.active):
         cure = "train it first" if getattr(request, "distribution", None) else "name a trained distribution"
         raise ConflictError(f'start is "learned", but there is no model: {cure}, or use "auto"')
-    else:
+    if start == "previous" and starts is None:
+        raise ConflictError(
+            'start is "previous", which only a stream has: name a distribution, or use "auto"'
+        )
+    if starts is None:
         solution = solvers.solve(prepared.problem, request.method, **options)
+    else:
+        # A named method is there to be measured, so it takes the previous solution only when asked to.
+        if start == "auto" and request.method != "auto" and not (starts.active or request.duals):
+            start = "cold"
+        options |= {"start": start, "remember": getattr(request, "record", True)}
+        solution = _streamed(starts, prepared.problem, request.method, options)
     solution.stats.seconds["decode"] = prepared.decode_seconds
     if solution.status == Status.TIME_LIMIT and options["time_limit"] != request.time_limit:
         warning = (
@@ -70,6 +82,19 @@ def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | None
             "sets it for a request, and WARMMATCH_MAX_JOB_SECONDS for a job"
         )
         return replace(solution, warnings=(*solution.warnings, warning))
+    return solution
+
+
+def _streamed(starts: Starts, problem: Problem, method: Method, options: dict[str, Any]) -> Solution:
+    stream, previous, active = starts
+    if active is not None and stream.model is not active.model:
+        stream.model = active.model
+    try:
+        solution = stream.solve(problem, method, previous=previous, **options)
+    except ModelMismatchError as error:
+        raise ConflictError(f'start is "learned", but {error}: use "auto", or train again') from None
+    if active is not None and solution.stats.start == "learned":
+        solution.stats.model_version = active.version
     return solution
 
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import zipfile
 import zlib
 from tokenize import TokenError
@@ -19,8 +20,8 @@ NPY_MAGIC = npy.MAGIC_PREFIX
 ZIP_MAGIC = b"PK"
 
 _MOST_MEMBERS = 32
-_GROUPS = ("edges", "points", "duals")
-_LISTS = ("row_ids", "col_ids", "shape")
+_NESTED = re.compile(r"(?P<group>edges|points|duals|changes)[._](?P<path>.+)")
+_LISTS = ("row_ids", "col_ids", "shape", "ids", "remove_rows", "remove_cols")
 _SPARSE_FORMATS = {"csr": sparse.csr_array, "csc": sparse.csc_array}
 
 
@@ -48,7 +49,7 @@ def read_npy(body: bytes, settings: Settings, name: str = "the .npy body") -> np
 
 
 def read_npz(body: bytes, settings: Settings) -> dict[str, Any]:
-    """The fields of a request, from arrays named after them: `costs`, `supply`, `points.rows` and so on.
+    """The fields of a request, from arrays named after them: `costs`, `supply`, `changes.costs.rows` and so on.
 
     One unnamed array is the costs, and so is a matrix from `scipy.sparse.save_npz`.
     """
@@ -58,14 +59,16 @@ def read_npz(body: bytes, settings: Settings) -> dict[str, Any]:
     if list(arrays) == ["arr_0"]:
         return {"costs": arrays["arr_0"]}
     fields: dict[str, Any] = {}
-    groups: dict[str, dict[str, Any]] = {}
     for name, array in arrays.items():
-        group, _, member = name.replace("_", ".", 1).partition(".")
-        if group in _GROUPS and member:
-            groups.setdefault(group, {})[member] = _value(member, array, settings)
-        else:
-            fields[name] = _value(name, array, settings)
-    return groups | fields
+        nested = _NESTED.fullmatch(name)
+        *path, last = (nested["group"], *nested["path"].split(".", 2)) if nested else (name,)
+        holder: Any = fields
+        for step in path:
+            holder = holder.setdefault(step, {}) if isinstance(holder, dict) else None
+        if not isinstance(holder, dict) or last in holder:
+            raise InvalidRequestError(f"the array {name[:40]} clashes with another of the .npz: keep one")
+        holder[last] = _value(last, array, settings)
+    return fields
 
 
 def _members(body: bytes, settings: Settings) -> dict[str, np.ndarray]:

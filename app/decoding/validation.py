@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from app.errors import InvalidRequestError
-from app.schemas.requests import Request
+from app.schemas.common import Request
 
 RequestType = TypeVar("RequestType", bound=BaseModel)
 
@@ -14,14 +14,16 @@ _MOST_FAULTS = 3
 _LONGEST_NAME = 40
 # Pydantic reports a union once for each member, with the member's type after the field's name.
 _UNIONS = {
-    "row_ids": "must be a string of at most 1,024 characters, or a 64-bit integer",
-    "col_ids": "must be a string of at most 1,024 characters, or a 64-bit integer",
+    **dict.fromkeys(
+        ("row_ids", "col_ids", "ids", "remove_rows", "remove_cols"),
+        "must be a string of at most 1,024 characters, or a 64-bit integer",
+    ),
+    "base": 'must be an instance_id, or "latest"',
     "cost_limit": "must be a finite number",
 }
 _PLAINER = {
     "missing": "is required",
     "model_type": "must be a JSON object",
-    "string_pattern_mismatch": "must be a name with no slash or control character, and not only dots",
 }
 
 

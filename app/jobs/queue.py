@@ -1,6 +1,8 @@
 """Jobs as their owners see them: submitted, watched and cancelled."""
 
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal, get_args
 
 from sqlalchemy import func, select, update
@@ -12,6 +14,7 @@ from app.limits import check_problem, check_together, past
 from app.schemas.records import Job, JobState, ModelVersion
 from app.schemas.requests import InstanceRequest, SolveRequest, TrainRequest
 from app.schemas.solutions import SolveResponse
+from app.service.bases import blamed_on, made_whole
 from app.settings import Settings
 from app.storage import archive, receipts
 from app.storage.database import Database
@@ -59,8 +62,14 @@ class JobQueue:
         self._database, self._settings = database, settings
 
     def submit(self, request: SolveRequest | TrainRequest, receipt: Receipt | None = None) -> Job:
-        """Check the request and store it. Once this returns, the job survives a crash."""
-        self._check(request)
+        """Check the request and store it. Once this returns, the job survives a crash.
+
+        A `base` is looked up now, so the job solves the same problem whenever it runs, and however often.
+        """
+        with self._database.reading() as session:
+            if earlier := receipts.recall(session, receipt):
+                return _with_result(session, _find(session, earlier.decode()))
+            request = self._checked(session, request)
         kind, stored = "solve" if isinstance(request, SolveRequest) else "train", archive.pack(request)
 
         def write() -> bytes:
@@ -99,21 +108,30 @@ class JobQueue:
             found = dict(session.execute(select(JobRow.state, func.count()).group_by(JobRow.state)).all())
         return {state: found.get(state, 0) for state in get_args(JobState)}
 
-    def _check(self, request: SolveRequest | TrainRequest) -> None:
-        """Find now what would fail later, as far as that takes no solve."""
+    def _checked(self, session: Session, request: SolveRequest | TrainRequest) -> SolveRequest | TrainRequest:
+        """The request with its problem in full. Finds now what would fail later, as far as that takes no solve."""
         if isinstance(request, SolveRequest):
-            self._check_instance(request, "solve")
-        else:
-            check_together(request.instances, self._settings)
-            for index, instance in enumerate(request.instances):
-                self._check_instance(instance, f"train.instances[{index}]")
+            with _faults_in("solve"), blamed_on(request):
+                whole = made_whole(session, request, self._settings)
+                self._check_instance(whole)
+            return whole
+        check_together(request.instances, self._settings)
+        for index, instance in enumerate(request.instances):
+            with _faults_in(f"train.instances[{index}]"):
+                self._check_instance(instance)
+        return request
 
-    def _check_instance(self, request: InstanceRequest, place: str) -> None:
-        try:
-            check_problem(request, self._settings)
-            request.problem()
-        except (InvalidRequestError, InvalidProblemError) as error:
-            raise InvalidRequestError(f"{place}: {error}") from None
+    def _check_instance(self, request: InstanceRequest) -> None:
+        check_problem(request, self._settings)
+        request.problem()
+
+
+@contextmanager
+def _faults_in(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (InvalidRequestError, InvalidProblemError) as error:
+        raise InvalidRequestError(f"{place}: {error}") from None
 
 
 def _shelved(session: Session, job_id: str, content: bytes) -> bytes:

@@ -15,7 +15,8 @@ from pydantic_core import PydanticCustomError
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 
-def _fault(reason: str, *position: int) -> PydanticCustomError:
+def fault(reason: str, *position: int) -> PydanticCustomError:
+    """A validator's error, whose `reason` reads on from the name of the field or cell."""
     return PydanticCustomError("cell", "{reason}", {"reason": reason, "position": position})
 
 
@@ -23,17 +24,15 @@ def _check_cell(cell: object, nullable: bool, *position: int) -> None:
     if cell is None and nullable:
         return
     if isinstance(cell, bool) or not isinstance(cell, int | float):
-        raise _fault(
+        raise fault(
             "must be a number, or null for a forbidden pair" if nullable else "must be a number", *position
         )
     if isinstance(cell, int):
         if abs(cell) > LARGEST_EXACT_INTEGER:
-            raise _fault(
-                "is an integer past 2**53, which cannot be handled exactly; scale it down", *position
-            )
+            raise fault("is an integer past 2**53, which cannot be handled exactly; scale it down", *position)
     elif not math.isfinite(cell):
         cure = "; write null for a forbidden pair" if nullable else ""
-        raise _fault(f"is {'NaN' if math.isnan(cell) else 'infinite'}, but must be finite{cure}", *position)
+        raise fault(f"is {'NaN' if math.isnan(cell) else 'infinite'}, but must be finite{cure}", *position)
 
 
 def _numbers_of(cells: Sequence[Any], nullable: bool, *position: int) -> np.ndarray:
@@ -61,11 +60,11 @@ def mask_nulls(numbers: np.ndarray) -> np.ndarray:
 
 def _checked_array(array: np.ndarray, dimensions: int, nullable: bool) -> np.ndarray:
     if array.ndim != dimensions:
-        raise _fault(f"must have {dimensions} dimension(s), but has {array.ndim}")
+        raise fault(f"must have {dimensions} dimension(s), but has {array.ndim}")
     if array.dtype.kind not in "biuf":
-        raise _fault(f"must hold real numbers, but holds {array.dtype.name}")
+        raise fault(f"must hold real numbers, but holds {array.dtype.name}")
     if not nullable and np.ma.is_masked(array):
-        raise _fault("must be a number", *np.argwhere(np.ma.getmaskarray(array))[0].tolist())
+        raise fault("must be a number", *np.argwhere(np.ma.getmaskarray(array))[0].tolist())
     return array
 
 
@@ -73,7 +72,7 @@ def _vector(value: object, nullable: bool = False) -> np.ndarray:
     if isinstance(value, np.ndarray):
         return _checked_array(value, 1, nullable)
     if not isinstance(value, list):
-        raise _fault("must be a list of numbers")
+        raise fault("must be a list of numbers")
     return mask_nulls(_numbers_of(value, nullable))
 
 
@@ -81,7 +80,7 @@ def _indices(value: object) -> np.ndarray:
     numbers = _vector(value).astype(np.float64, copy=False)
     valid = (numbers >= 0) & (numbers <= LARGEST_EXACT_INTEGER) & (numbers == np.floor(numbers))
     if not valid.all():
-        raise _fault("must be a whole number, counted from 0", int(valid.argmin()))
+        raise fault("must be a whole number, counted from 0", int(valid.argmin()))
     return numbers.astype(np.int64)
 
 
@@ -89,13 +88,13 @@ def _matrix(value: object, nullable: bool = False) -> np.ndarray:
     if isinstance(value, np.ndarray):
         return _checked_array(value, 2, nullable)
     if not isinstance(value, list):
-        raise _fault("must be a list of rows, each a list of numbers")
+        raise fault("must be a list of rows, each a list of numbers")
     for index, row in enumerate(value):
         if not isinstance(row, list):
-            raise _fault("must be a list of numbers", index)
+            raise fault("must be a list of numbers", index)
         if len(row) != len(value[0]):
             cure = "; write null for a forbidden pair" if nullable else ""
-            raise _fault(f"has length {len(row)}, but the first row has length {len(value[0])}{cure}", index)
+            raise fault(f"has length {len(row)}, but the first row has length {len(value[0])}{cure}", index)
     if not value:
         return np.empty((0, 0))
     return mask_nulls(np.stack([_numbers_of(row, nullable, index) for index, row in enumerate(value)]))

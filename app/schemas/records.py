@@ -63,7 +63,12 @@ class Distribution(Response):
     instances: int = Field(description="How many are stored.")
     stored_bytes: int
     active_model: ModelVersion | None
-    gain: float | None = Field(description="The active model's measured speed-up over a cold start.")
+    gain: float | None = Field(
+        description="The active model's speed-up over a cold start, in its evaluation."
+    )
+    live_gain: float | None = Field(
+        description="The seconds of its own cold solves over those of like warm ones; null without both."
+    )
     retention: Retention
     auto_train: bool
     rolled_back: bool = Field(description="An older version is active, so automatic training holds off.")
@@ -89,6 +94,9 @@ class InstanceSummary(Response):
     start: Start
     model_version: int | None
     phases: int
+    pivots: int | None = Field(description="The phases that were pivots; null if that was not recorded.")
+    searches: int | None = Field(description="The phases that were searches; null if that was not recorded.")
+    plan_change: float | None = Field(description="The share of the mass that moved since the previous plan.")
     seconds: float = Field(description="Predicting, solving and certifying.")
 
 

@@ -4,50 +4,28 @@ from typing import Annotated, Any, Literal, Self, cast
 
 import numpy as np
 from pydantic import (
-    BaseModel,
     ConfigDict,
     Field,
     PlainValidator,
-    StringConstraints,
     WithJsonSchema,
     model_validator,
 )
 
+from app.errors import InvalidRequestError
 from app.schemas.arrays import CostMatrix, CostVector, Indices, Matrix, Vector
+from app.schemas.changes import FORMS, Base, Changes
+from app.schemas.common import Ids, Name, Request, Shape, exactly_one_of
 from ml import PredictorName
 from solvers import Edges, Method, Metric, Points, Problem
 
-# A name is one segment of a URL's path, so it has no slash and is not made of dots alone.
-NAME_PATTERN = r"^\.*[^\x00-\x1f\x7f/.][^\x00-\x1f\x7f/]*$"
-Name = Annotated[str, StringConstraints(max_length=128, pattern=NAME_PATTERN)]
-Id = Annotated[str, StringConstraints(max_length=1024)] | Annotated[int, Field(ge=-(2**63), lt=2**64)]
-Ids = Annotated[list[Id], Field(fail_fast=True)]
 Count = Annotated[int, Field(ge=1, le=2**53)]
-
-
-def _exactly_one_of(*names: str) -> ConfigDict:
-    choices: list[Any] = [
-        {"required": [name], "properties": {name: {"not": {"type": "null"}}}} for name in names
-    ]
-    return ConfigDict(json_schema_extra={"oneOf": choices})
-
-
-class Request(BaseModel):
-    """Unknown fields are errors, and nothing is coerced."""
-
-    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False, frozen=True)
-
-    def _require_one_of(self, *names: str) -> Self:
-        given = [name for name in names if getattr(self, name) is not None]
-        if len(given) != 1:
-            raise ValueError(f"give exactly one of {', '.join(names)}; got {' and '.join(given) or 'none'}")
-        return self
+StartChoice = Literal["auto", "previous", "learned", "cold"]
 
 
 class EdgeList(Request):
     """Sparse costs: `costs[k]` joins row `rows[k]` to column `cols[k]`. An absent pair is forbidden."""
 
-    shape: list[Annotated[int, Field(ge=0)]] = Field(min_length=2, max_length=2, fail_fast=True)
+    shape: Shape
     rows: Indices
     cols: Indices
     costs: CostVector
@@ -71,7 +49,7 @@ class StartingDuals(Request):
 class ProblemRequest(Request):
     """An assignment problem or, with `supply` or `demand`, a transport problem."""
 
-    model_config = _exactly_one_of("costs", "edges", "points")
+    model_config = ConfigDict(json_schema_extra=exactly_one_of(*FORMS))
 
     costs: CostMatrix | None = Field(default=None, description="Dense costs; null forbids a pair.")
     edges: EdgeList | None = None
@@ -85,7 +63,7 @@ class ProblemRequest(Request):
 
     @model_validator(mode="after")
     def _has_one_form_of_costs(self) -> Self:
-        return self._require_one_of("costs", "edges", "points")
+        return self._require_one_of(*FORMS)
 
     def shape(self) -> tuple[int, int]:
         """The counts of rows and columns, as stated."""
@@ -124,13 +102,20 @@ class InstanceRequest(ProblemRequest):
 
 
 class SolveRequest(InstanceRequest):
-    """A problem, how to solve it, and the distribution that it belongs to."""
+    """A problem, how to solve it, and the distribution that it belongs to. With `base`, only what has changed."""
+
+    model_config = ConfigDict(json_schema_extra={"anyOf": [exactly_one_of(*FORMS), exactly_one_of("base")]})
 
     distribution: Name | None = Field(default=None, description="Store it, and learn, under this name.")
-    record: bool = Field(default=True, description="False uses the distribution's model but stores nothing.")
-    start: Literal["auto", "cold", "learned"] = Field(
-        default="auto", description="`auto` uses the active model where it pays; `learned` insists on it."
+    record: bool = Field(default=True, description="False starts from the distribution but stores nothing.")
+    start: StartChoice = Field(
+        default="auto", description="`auto` takes the previous solution or the active model, where that pays."
     )
+    base: Base | None = Field(
+        default=None,
+        description="An instance of the distribution, whose problem the fields given here amend.",
+    )
+    changes: Changes | None = Field(default=None, description="Edits to `base`, after those fields.")
     trace: bool = Field(default=False, description="Add a record of each phase to `stats`.")
 
     @model_validator(mode="after")
@@ -138,6 +123,22 @@ class SolveRequest(InstanceRequest):
         if self.duals is not None and self.start != "auto":
             raise ValueError(f"duals are a start of their own: drop them, or drop start={self.start}")
         return self
+
+    @model_validator(mode="after")
+    def _has_one_form_of_costs(self) -> Self:
+        if self.base is None and self.changes is not None:
+            raise ValueError('changes need a base: give an instance_id, or "latest"')
+        if self.base is not None and self.distribution is None:
+            raise ValueError("base needs a distribution: name the one that the instance is stored under")
+        return self if self.base is not None and not self.given(*FORMS) else self._require_one_of(*FORMS)
+
+    def shape(self) -> tuple[int, int]:
+        """The counts of rows and columns, which are not known until `base` has been looked up."""
+        if self.base is not None:
+            raise InvalidRequestError(
+                "base is taken only by /solve, /solve/batch and jobs: give the whole problem"
+            )
+        return super().shape()
 
 
 _BatchItem = SolveRequest | Annotated[Any, WithJsonSchema({"description": "Anything else gets an error."})]
@@ -162,7 +163,7 @@ class TrainRequest(Request):
 class JobRequest(Request):
     """Work to do in the background."""
 
-    model_config = _exactly_one_of("solve", "train")
+    model_config = ConfigDict(json_schema_extra=exactly_one_of("solve", "train"))
 
     solve: SolveRequest | None = None
     train: TrainRequest | None = None

@@ -140,6 +140,13 @@ class Stats(Response):
     start: Start
     model_version: int | None = Field(description="The model that predicted the start.")
     phases: int = Field(description="Dual adjustments, over all scales.")
+    pivots: int | None = Field(default=None, description="The phases that were pivots of the simplex.")
+    searches: int | None = Field(
+        default=None, description="The phases that were searches, which cost far more."
+    )
+    plan_change: float | None = Field(
+        default=None, description="The share of the shipped mass that is not where the previous plan had it."
+    )
     augmentations: int
     scales: int
     initial_gap: Number | None = Field(description="From the bound of the starting duals to the final cost.")

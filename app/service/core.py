@@ -1,7 +1,9 @@
 """The service's one entry point."""
 
 import logging
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Self, TypeVar
 
@@ -9,23 +11,27 @@ from app import solving
 from app.call import Call
 from app.decoding import validate
 from app.errors import ConflictError, InvalidRequestError, ServiceError, TooLargeError, UnavailableError
-from app.limits import check_together
+from app.limits import check_batch, check_together, check_vertices
 from app.logs import fields
 from app.metrics import Metrics
 from app.problems import describe
 from app.schemas.records import ModelVersion, Prediction
 from app.schemas.requests import BatchRequest, InstanceRequest, ProblemRequest, SolveRequest, TrainRequest
 from app.schemas.solutions import BatchError, BatchResponse, Duals, SolveResponse
+from app.service.bases import Stamp, blamed_on
 from app.service.distributions import Distributions
-from app.service.instances import Instances
+from app.service.instances import Instances, OvertakenError
+from app.service.memory import Memory
 from app.service.models import Models
 from app.service.records import Record
+from app.service.retraining import consulted_version
+from app.service.streams import Step, Streams
 from app.service.training import Trainer
 from app.settings import Settings
 from app.storage.backup import back_up
 from app.storage.database import Database
 from ml import ModelMismatchError
-from solvers import InvalidProblemError, Status
+from solvers import InvalidProblemError, Solution, Status
 from solvers.duals import dual_bound
 
 log = logging.getLogger("warmmatch")
@@ -46,9 +52,12 @@ class Service:
         self.settings = settings
         self.metrics = Metrics()
         self.database = Database(settings.database_url)
-        self.distributions = Distributions(self.database, settings)
+        memory = Memory(settings.cache_bytes)
+        self.metrics.cached.set_function(lambda: memory.nbytes)
+        self.models = Models(self.database, memory)
+        self._streams = Streams(self.database, settings, self.models, memory)
+        self.distributions = Distributions(self.database, settings, self._streams.forget)
         self.instances = Instances(self.database, settings)
-        self.models = Models(self.database)
         self._trainer = Trainer(self.database, settings)
 
     def __enter__(self) -> Self:
@@ -58,38 +67,25 @@ class Service:
         self.database.close()
 
     def solve(self, request: SolveRequest, call: Call | None = None) -> SolveResponse:
-        """Predict, solve and record. If storage fails, the answer still comes, with a warning."""
-        call = call or Call()
-        prepared = solving.prepare(request, self.settings, call)
-        warnings: list[str] = []
-        active = self._model_for(request, warnings)
-        solution = solving.run(request, prepared, active)
-        self.metrics.count_solve(solution)
-        response = SolveResponse.of(prepared.problem, solution)
-        if request.distribution is not None and request.record:
-            # A model that chose cold starts has no gain to lose, so its solves say nothing of decay.
-            consulted = active.version if active and active.model.predictor != "cold" else None
-            try:
-                record = Record.of(request, prepared.problem, solution, consulted)
-                call.control.advance(1.0)
-                response.instance_id = self.instances.store(request.distribution, [record], call.receipt)
-            except (UnavailableError, TooLargeError) as error:
-                call.unstored.append(error)
-                self.metrics.unrecorded.inc()
-                log.warning("an instance was not stored: %s", error)
-                warnings.append(f"the instance was not stored, because {error}")
-        response.warnings += warnings
-        return response
+        """Choose a start, solve and record. If storage fails, the answer still comes, with a warning."""
+        return self._solve(request, call or Call())
 
     def solve_batch(self, request: BatchRequest, call: Call | None = None) -> BatchResponse:
         """Solve each problem in turn. They share the call's time, and fail one by one."""
         call = call or Call()
         items = [_or_error(validate, SolveRequest, item) for item in request.problems]
+        check_batch(len(items), self.settings)
         valid = [item for item in items if isinstance(item, SolveRequest)]
-        check_together(valid, self.settings)
+        vertices = check_together([item for item in valid if item.base is None], self.settings)
         stores = any(item.distribution is not None for item in valid)
+
+        def admit(whole: SolveRequest) -> None:
+            nonlocal vertices
+            check_vertices(vertices + sum(whole.shape()), self.settings)
+            vertices += sum(whole.shape())
+
         results = [
-            item if isinstance(item, BatchError) else _or_error(self.solve, item, step)
+            item if isinstance(item, BatchError) else _or_error(self._solve, item, step, admit)
             for item, step in zip(items, call.steps(len(items), stores), strict=True)
         ]
         return BatchResponse(results=results)
@@ -133,21 +129,63 @@ class Service:
         """Copy the SQLite database to a new file, while it stays in use."""
         back_up(self.database, path)
 
-    def _model_for(self, request: SolveRequest, warnings: list[str]) -> solving.ActiveModel | None:
-        if request.distribution is None or request.start == "cold" or request.duals is not None:
-            return None
-        try:
-            return self.models.active(request.distribution)
-        except (UnavailableError, ConflictError) as error:
-            if request.start == "learned":
-                raise
-            warnings.append(f"solved from a cold start, because {error}")
-            return None
+    def _solve(
+        self, request: SolveRequest, call: Call, admit: Callable[[SolveRequest], None] | None = None
+    ) -> SolveResponse:
+        """`admit` is shown, once, the problem that a request with `base` comes to, and may refuse it."""
+        if (name := request.distribution) is None:
+            prepared = solving.prepare(request, self.settings, call)
+            return SolveResponse.of(prepared.problem, self._run(request, prepared))
+        call = call.once_compiled()
+        while True:
+            step = self._streams.begin(name, request, call)
+            if admit and request.base is not None:
+                admit(step.edited.request)
+            with suppress(OvertakenError):
+                return self._take(name, step, call)
+            admit = None
+            if call.elapsed() > (call.max_seconds or math.inf):
+                raise ConflictError(
+                    'base is "latest", but later instances kept arriving until the time ran out: give an instance_id'
+                )
+
+    def _take(self, name: str, step: Step, call: Call) -> SolveResponse:
+        """Solve and record one step of a distribution."""
+        request = step.edited.request
+        with blamed_on(step.sent):
+            prepared = solving.prepare(request, self.settings, call)
+        solution = self._run(request, prepared, step.starts)
+        response = SolveResponse.of(prepared.problem, solution)
+        response.warnings += step.edited.warnings
+        response.instance_id = step.stored_as
+        if request.record and step.stored_as is None:
+            record = Record.of(
+                request, prepared.problem, solution, consulted_version(step.starts.active, solution)
+            )
+            call.control.advance(1.0)
+            try:
+                after = step.base if step.sent.base == "latest" else None
+                response.instance_id = self.instances.store(name, [record], call.receipt, after)
+                self._streams.end(
+                    name, step, Stamp(response.instance_id, record.summary["created_at"]), solution
+                )
+            except (UnavailableError, TooLargeError) as error:
+                call.unstored.append(error)
+                self.metrics.unrecorded.inc()
+                log.warning("an instance was not stored: %s", error)
+                response.warnings.append(f"the instance was not stored, because {error}")
+        return response
+
+    def _run(
+        self, request: InstanceRequest, prepared: solving.Prepared, starts: solving.Starts | None = None
+    ) -> Solution:
+        solution = solving.run(request, prepared, starts)
+        self.metrics.count_solve(solution)
+        return solution
 
     def _solved(self, request: InstanceRequest, call: Call) -> Record:
         prepared = solving.prepare(request, self.settings, call)
-        solution = solving.run(request, prepared)
-        self.metrics.count_solve(solution)
+        solution = self._run(request, prepared)
         if solution.status == Status.TIME_LIMIT and request.time_limit is None:
             raise InvalidRequestError("the time for this request ran out: send fewer instances, or use a job")
         return Record.of(request, prepared.problem, solution)

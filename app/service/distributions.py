@@ -1,12 +1,15 @@
 """Named streams of problems, and their settings."""
 
-from sqlalchemy import Select, and_, delete, select
+from collections.abc import Callable
+
+from sqlalchemy import and_, bindparam, delete, select
 from sqlalchemy.orm import Session
 
 from app.decoding import validate
 from app.errors import NotFoundError
 from app.schemas.records import Distribution, Evaluation, ModelVersion, Retention
 from app.schemas.requests import DistributionUpdate, TrainRequest
+from app.service.gains import live_gain
 from app.settings import Settings
 from app.storage.database import Database, insert_if_absent
 from app.storage.shelves import Shelf
@@ -17,14 +20,18 @@ IS_ACTIVE = and_(
 )
 
 
-def _named(name: str, lock: bool) -> Select:
-    query = select(DistributionRow).where(DistributionRow.name == name)
-    return query.with_for_update() if lock else query
+_NAMED = select(DistributionRow).where(DistributionRow.name == bindparam("name"))
+_LOCKED = _NAMED.with_for_update()
+
+
+def lookup(session: Session, name: str, lock: bool = False) -> DistributionRow | None:
+    """The distribution called `name`, if any. With `lock`, no other writer has it until the transaction ends."""
+    return session.scalar(_LOCKED if lock else _NAMED, {"name": name})
 
 
 def find(session: Session, name: str, lock: bool = False) -> DistributionRow:
-    """The distribution called `name`. With `lock`, no other writer has it until the transaction ends."""
-    row = session.scalar(_named(name, lock))
+    """The distribution called `name`. Raises `NotFoundError`."""
+    row = lookup(session, name, lock)
     if row is None:
         raise NotFoundError(f"no distribution is called {name!r}: solve a problem under that name first")
     return row
@@ -32,7 +39,7 @@ def find(session: Session, name: str, lock: bool = False) -> DistributionRow:
 
 def find_or_create(session: Session, name: str) -> DistributionRow:
     """The distribution called `name`, locked."""
-    while (row := session.scalar(_named(name, lock=True))) is None:
+    while (row := lookup(session, name, lock=True)) is None:
         validate(TrainRequest, {"distribution": name})
         insert_if_absent(session, DistributionRow, name=name)
     return row
@@ -88,14 +95,18 @@ def describe_model(row: DistributionRow, model: ModelRow) -> ModelVersion:
 class Distributions:
     """Listing, configuring and deleting distributions."""
 
-    def __init__(self, database: Database, settings: Settings) -> None:
-        self._database, self._settings = database, settings
+    def __init__(
+        self, database: Database, settings: Settings, on_delete: Callable[[str], None] | None = None
+    ) -> None:
+        self._database, self._settings, self._on_delete = database, settings, on_delete
 
     def all(self) -> list[Distribution]:
         """Every distribution, by name."""
         with self._database.reading() as session:
             pairs = session.execute(select(DistributionRow, ModelRow).outerjoin(ModelRow, IS_ACTIVE))
-            return sorted((self._describe(*pair) for pair in pairs), key=lambda found: found.name)
+            return sorted(
+                (self._describe(session, *pair) for pair in pairs.all()), key=lambda found: found.name
+            )
 
     def get(self, name: str) -> Distribution:
         """One distribution, with its active model."""
@@ -118,12 +129,14 @@ class Distributions:
         with self._database.writing() as session:
             row = find(session, name, lock=True)
             session.execute(delete(DistributionRow).where(DistributionRow.id == row.id))
+        if self._on_delete:
+            self._on_delete(name)
 
     def _with_model(self, session: Session, row: DistributionRow) -> Distribution:
         active = select(ModelRow).filter_by(distribution_id=row.id, version=row.active_version)
-        return self._describe(row, session.scalar(active))
+        return self._describe(session, row, session.scalar(active))
 
-    def _describe(self, row: DistributionRow, model: ModelRow | None) -> Distribution:
+    def _describe(self, session: Session, row: DistributionRow, model: ModelRow | None) -> Distribution:
         active = describe_model(row, model) if model else None
         return Distribution(
             name=row.name,
@@ -131,6 +144,7 @@ class Distributions:
             stored_bytes=row.stored_bytes,
             active_model=active,
             gain=active.evaluation.gain if active else None,
+            live_gain=live_gain(session, row.id),
             retention=retention_of(row, self._settings),
             auto_train=trains_itself(row, self._settings),
             rolled_back=row.rolled_back,

@@ -12,6 +12,7 @@ from app.call import Receipt
 from app.errors import NotFoundError
 from app.schemas.records import Instance, InstancePage, InstanceSummary
 from app.schemas.solutions import Duals, Plan
+from app.service.bases import Stamp, stamp_of
 from app.service.distributions import drop_instance, enforce_retention, find, find_or_create
 from app.service.records import Record, read_parts
 from app.settings import Settings
@@ -21,16 +22,37 @@ from app.storage.shelves import Shelf
 from app.storage.tables import DistributionRow, InstanceDataRow, InstanceRow, now
 
 
+class OvertakenError(Exception):
+    """Another request, or another try of this one, stored an instance first. Nothing was written."""
+
+
 class Instances:
     """Storing, reading and deleting instances."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings = database, settings
 
-    def store(self, name: str, records: Sequence[Record], receipt: Receipt | None = None) -> int:
-        """Append all of `records` or none, and return the id of the last."""
+    def store(
+        self, name: str, records: Sequence[Record], receipt: Receipt | None = None, after: Stamp | None = None
+    ) -> int:
+        """Append all of `records` or none, and return the id of the last.
+
+        Raises `OvertakenError` if they were to come straight `after` an instance, and cannot.
+        """
+        written: list[int] = []
+
+        def write() -> bytes:
+            row = find_or_create(session, name)
+            if after is not None and stamp_of(session, row.id, "latest") != after:
+                raise OvertakenError
+            written.append(self._append(session, row, records))
+            return b"%d" % written[0]
+
         with self._database.writing() as session:
-            return int(receipts.once(session, receipt, lambda: b"%d" % self._append(session, name, records)))
+            instance_id = int(receipts.once(session, receipt, write))
+        if after is not None and not written:
+            raise OvertakenError
+        return instance_id
 
     def page(self, name: str, limit: int = 100, before: int | None = None) -> InstancePage:
         """The newest `limit` instances whose ids are below `before`."""
@@ -56,7 +78,7 @@ class Instances:
             **dict(summary),
             problem=_plain(problem),
             duals=duals and Duals(rows=duals["rows"].tolist(), cols=duals["cols"].tolist()),
-            plan=plan and Plan.of(**plan),
+            plan=plan and Plan.of(**{name: plan[name] for name in Plan.model_fields}),
         )
 
     def delete(self, name: str, instance_id: int) -> None:
@@ -65,8 +87,7 @@ class Instances:
             row = find(session, name, lock=True)
             drop_instance(session, row, _one(session, row, instance_id))
 
-    def _append(self, session: Session, name: str, records: Sequence[Record]) -> int:
-        row = find_or_create(session, name)
+    def _append(self, session: Session, row: DistributionRow, records: Sequence[Record]) -> int:
         connection, shelf = session.connection(), Shelf(session, "distribution_id", row.id)
         for record in records:
             added = connection.execute(insert(InstanceRow), {"distribution_id": row.id, **record.summary})

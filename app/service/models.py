@@ -1,29 +1,23 @@
 """A distribution's model versions, and the one that is active."""
 
-import threading
-from collections import OrderedDict
-
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.errors import ConflictError, NotFoundError
 from app.schemas.records import ModelVersion
-from app.service.distributions import IS_ACTIVE, describe_model, find
+from app.service.distributions import describe_model, find, lookup
+from app.service.memory import Memory
 from app.solving import ActiveModel
 from app.storage.database import Database
 from app.storage.tables import DistributionRow, ModelRow
 from ml import FormatError, Model
 
-_MODELS_CACHED = 64
-
 
 class Models:
     """Listing, activating and loading models."""
 
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        self._cache: OrderedDict[int, Model] = OrderedDict()
-        self._cache_lock = threading.Lock()
+    def __init__(self, database: Database, memory: Memory | None = None) -> None:
+        self._database, self._memory = database, memory or Memory(0)
 
     def all(self, name: str) -> list[ModelVersion]:
         """The versions kept, newest first."""
@@ -48,29 +42,25 @@ class Models:
 
     def active(self, name: str) -> ActiveModel | None:
         """The active model, if any. The database is asked each time, so every replica agrees at once."""
-        query = select(ModelRow.id, ModelRow.version).join(DistributionRow, IS_ACTIVE)
         with self._database.reading() as session:
-            found = session.execute(query.where(DistributionRow.name == name)).first()
-            if found is None:
-                return None
-            try:
-                return ActiveModel(found.version, self._loaded(session, found.id))
-            except FormatError as error:
-                raise ConflictError(
-                    f"version {found.version} cannot be read ({error}): train again"
-                ) from None
+            row = lookup(session, name)
+            return None if row is None else self.active_in(session, row)
 
-    def _loaded(self, session: Session, model_id: int) -> Model:
-        with self._cache_lock:
-            if model_id in self._cache:
-                self._cache.move_to_end(model_id)
-                return self._cache[model_id]
-        model = Model.from_bytes(session.scalars(select(ModelRow.data).filter_by(id=model_id)).one())
-        with self._cache_lock:
-            self._cache[model_id] = model
-            if len(self._cache) > _MODELS_CACHED:
-                self._cache.popitem(last=False)
-        return model
+    def active_in(self, session: Session, row: DistributionRow) -> ActiveModel | None:
+        """The active model of the distribution `row`, if it has one."""
+        if (version := row.active_version) is None:
+            return None
+        chosen = {"distribution_id": row.id, "version": version}
+        stamp, key = session.scalar(select(ModelRow.created_at).filter_by(**chosen)), (row.name, "model")
+        if (held := self._memory.get(key)) and held[0] == (row.id, version, stamp):
+            return held[1]
+        data = session.scalars(select(ModelRow.data).filter_by(**chosen)).one()
+        try:
+            active = ActiveModel(version, Model.from_bytes(data))
+        except FormatError as error:
+            raise ConflictError(f"version {version} cannot be read ({error}): train again") from None
+        self._memory.put(key, ((row.id, version, stamp), active), len(data))
+        return active
 
 
 def _one(session: Session, row: DistributionRow, version: int) -> ModelRow:

@@ -12,10 +12,10 @@ from app.schemas.requests import InstanceRequest, ProblemRequest
 from app.storage import archive
 from app.storage.parcels import Parcel
 from app.storage.shelves import Shelf
-from app.storage.tables import InstanceDataRow, now
+from app.storage.tables import InstanceDataRow, InstanceRow, now
 from ml import Observation, observe
 from ml.records.observation import Side
-from solvers import Problem, Solution
+from solvers import Problem, Solution, Stats, Status
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Record:
             parts["duals"] = {"rows": solution.row_duals, "cols": solution.col_duals}
         if solution.cost is not None:
             # With all the problem's ids, a later solve can start from the plan without reading the costs.
-            ids = {"row_ids": request.row_ids, "col_ids": request.col_ids}
-            parts["plan"] = {"rows": solution.rows, "cols": solution.cols, "amounts": solution.amounts} | ids
+            parts["plan"] = {name: getattr(solution, name) for name in ("rows", "cols", "amounts")}
+            parts["plan"] |= {name: getattr(request, name) for name in ("row_ids", "col_ids", "maximize")}
         data = {column: archive.wrap(fields) for column, fields in parts.items()}
         summary = {
             "created_at": now(),
@@ -58,6 +58,9 @@ class Record:
             "start": stats.start,
             "model_version": stats.model_version,
             "phases": int(stats.phases),
+            "pivots": int(stats.pivots),
+            "searches": int(stats.searches),
+            "plan_change": stats.plan_change,
             "seconds": sum(seconds for stage, seconds in stats.seconds.items() if stage != "decode"),
             "consulted_version": consulted_version,
             "effort": (stats.phases + stats.rows_scanned) / max(rows + cols, 1),
@@ -77,6 +80,16 @@ def read_parts(session: Session, distribution_id: int, instance_id: int, *column
 def read_problem(session: Session, distribution_id: int, instance_id: int) -> ProblemRequest:
     """An instance's problem, as it was stated."""
     return ProblemRequest.model_validate(*read_parts(session, distribution_id, instance_id, "problem"))
+
+
+def read_solution(session: Session, distribution_id: int, instance_id: int) -> tuple[Solution, bool]:
+    """An instance's plan and duals, as a start for a later solve, and whether it was maximised."""
+    plan, duals = read_parts(session, distribution_id, instance_id, "plan", "duals")
+    row = session.get_one(InstanceRow, instance_id)
+    maximize = plan.pop("maximize")
+    ids = {side: None if plan[side] is None else tuple(plan[side]) for side in ("row_ids", "col_ids")}
+    arrays = plan | ids | {"row_duals": duals["rows"], "col_duals": duals["cols"]}
+    return Solution(Status(row.status), row.cost, None, None, stats=Stats(row.method), **arrays), maximize
 
 
 def observation_in(members: Sequence[bytes]) -> Observation:

@@ -12,7 +12,7 @@ from sqlalchemy import exc, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
-from app.errors import StorageFullError, UnavailableError
+from app.errors import StorageFullError, TooLargeError, UnavailableError
 from app.storage.engines import WRITES, parse_url, postgresql_engine, sqlite_engine
 from app.storage.migrations import migrate
 from app.storage.tables import Base, DistributionRow
@@ -20,6 +20,8 @@ from app.storage.tables import Base, DistributionRow
 log = logging.getLogger("warmmatch")
 
 _DISK_FULL = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE", "53100")
+# Unlike an outage, this would happen again on every try.
+_TOO_LONG = ("SQLITE_TOOBIG", "54000")
 
 
 class Database:
@@ -86,14 +88,21 @@ class Database:
                     migrate(self._writer)
                 self._migrated = True
             yield
-        except (exc.IntegrityError, exc.DataError):
-            raise
         except (exc.DBAPIError, exc.TimeoutError) as error:
-            raise _explained(getattr(error, "orig", error)) from error
+            cause = getattr(error, "orig", error)
+            if _code_of(cause) in _TOO_LONG or "invalid memory alloc request" in str(cause):
+                raise TooLargeError("a value is too long for the database: send a smaller problem") from error
+            if isinstance(error, exc.IntegrityError | exc.DataError):
+                raise
+            raise _explained(cause) from error
+
+
+def _code_of(cause: Exception) -> str | None:
+    return getattr(cause, "sqlite_errorname", getattr(cause, "sqlstate", None))
 
 
 def _explained(cause: Exception) -> UnavailableError:
-    if getattr(cause, "sqlite_errorname", getattr(cause, "sqlstate", None)) in _DISK_FULL:
+    if _code_of(cause) in _DISK_FULL:
         return StorageFullError("the database's disk is full: free some space, or lower the retention limits")
     # The driver's own words can name hosts and users, so only the log gets them.
     log.warning("the database failed: %s", str(cause).partition("\n")[0])

@@ -18,6 +18,11 @@ _EARLIER_NIGHTS = [
 SOLVE: dict[str, Any] = {
     "An assignment": _NIGHT,
     "Stored, to learn from": {**_NIGHT, "distribution": DISTRIBUTION},
+    "Only what changed since": {
+        "distribution": DISTRIBUTION,
+        "base": "latest",
+        "changes": {"costs": {"rows": [0], "cols": [1], "costs": [None]}},
+    },
     "Forbidden pairs and a spare column": {"costs": [[4, 1, None], [2, 0, 5]]},
     "Transport": {"costs": [[1, 9], [4, 2], [7, 3]], "supply": [5, 1, 5], "demand": [3, 3]},
     "Sparse scores": {

@@ -19,7 +19,10 @@ router = APIRouter(prefix="/jobs", tags=["jobs"])
 
 
 @router.post(
-    "", status_code=202, responses=errors(*BODY_ERRORS, 507), openapi_extra=body(JobRequest, examples.JOB)
+    "",
+    status_code=202,
+    responses=errors(404, *BODY_ERRORS, 507),
+    openapi_extra=body(JobRequest, examples.JOB),
 )
 async def submit_job(exchange: Exchange, shared: Shared, response: Response) -> Job:
     """Queue a solve or a training. Once accepted, it survives a crash."""

@@ -1,13 +1,14 @@
 """POST /solve, /solve/batch and /train."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict
 
 from app.decoding import decode
+from app.schemas.changes import Base
 from app.schemas.records import ModelVersion
-from app.schemas.requests import BatchRequest, Name, SolveRequest, TrainRequest
+from app.schemas.requests import BatchRequest, Name, SolveRequest, StartChoice, TrainRequest
 from app.schemas.solutions import BatchResponse, SolveResponse
 from app.web import examples
 from app.web.exchange import Exchange
@@ -25,7 +26,7 @@ class Options(BaseModel):
 
     distribution: Name | None = None
     record: bool | None = None
-    start: Literal["auto", "cold", "learned"] | None = None
+    start: StartChoice | None = None
     method: Method | None = None
     maximize: bool | None = None
     cost_limit: float | None = None
@@ -39,13 +40,19 @@ class Options(BaseModel):
         return self.model_dump(exclude_none=True)
 
 
+class SolveOptions(Options):
+    """The same, and the stored instance that the body amends."""
+
+    base: Base | None = None
+
+
 @router.post(
     "/solve",
     response_model=SolveResponse,
-    responses=errors(409),
+    responses=errors(404, 409),
     openapi_extra=body(SolveRequest, examples.SOLVE, "A matrix as .npy, or arrays named as fields in .npz."),
 )
-async def solve(exchange: Exchange, options: Annotated[Options, Query()]) -> Response:
+async def solve(exchange: Exchange, options: Annotated[SolveOptions, Query()]) -> Response:
     """Solve one problem. Every `status`, infeasible included, comes as a 200."""
     service = exchange.service
     return await exchange.run(
@@ -58,7 +65,7 @@ async def solve(exchange: Exchange, options: Annotated[Options, Query()]) -> Res
     response_model=BatchResponse,
     openapi_extra=body(BatchRequest, examples.BATCH, "A stack of matrices, as a 3-D .npy."),
 )
-async def solve_batch(exchange: Exchange, options: Annotated[Options, Query()]) -> Response:
+async def solve_batch(exchange: Exchange, options: Annotated[SolveOptions, Query()]) -> Response:
     """Solve many problems. One that is at fault gets an `error` in its place, and the others are solved."""
     service = exchange.service
     return await exchange.run(

@@ -27,6 +27,7 @@ pytestmark = on_both_databases
 
 def test_a_solve_job_answers_as_solve_does(client):
     request = {"costs": [[9, None], [8, 1.5]], "maximize": True, "row_ids": ["a", 2], "distribution": "d"}
+    request["start"] = "cold"
     accepted = client.post("/jobs", json={"solve": request})
     assert accepted.headers["location"] == f"/jobs/{ok(accepted, 202)['id']}"
     job, direct = job_in(client, accepted.json(), "done"), ok(client.post("/solve", json=request))

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import event, func, select, text
+from sqlalchemy import event, text
 
 from app.call import Call, Receipt
 from app.decoding import validate
@@ -18,14 +18,9 @@ from app.settings import load_settings
 from app.storage.tables import Base
 from app.web import create_app
 from tests.app.support.helpers import TINY, drifting, on_both_databases
+from tests.app.support.storage import row_counts
 
 RECORDED = validate(SolveRequest, {**TINY, "distribution": "d"})
-
-
-def row_counts(service):
-    with service.database.reading() as session:
-        tables = Base.metadata.tables
-        return {name: session.scalar(select(func.count()).select_from(tables[name])) for name in tables}
 
 
 @on_both_databases

@@ -1,0 +1,88 @@
+"""Finding the stored instance that a request's `base` names."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from typing import NamedTuple, cast
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from app.errors import InvalidRequestError, NotFoundError
+from app.schemas.changes import Base
+from app.schemas.requests import SolveRequest
+from app.service.distributions import lookup
+from app.service.editing import edit
+from app.service.records import read_problem
+from app.settings import Settings
+from app.storage.tables import DistributionRow, InstanceDataRow, InstanceRow
+from solvers import InvalidProblemError
+
+
+class Stamp(NamedTuple):
+    """Names a row for good. Its id alone would not, once the database has been restored from a backup."""
+
+    id: int
+    created_at: datetime
+
+
+_LATEST = (
+    select(InstanceRow.id, InstanceRow.created_at)
+    .where(InstanceRow.distribution_id == bindparam("owner"))
+    .order_by(InstanceRow.id.desc())
+    .limit(1)
+)
+_PAIRS = select(InstanceRow.rows * InstanceRow.cols).where(InstanceRow.id == bindparam("wanted"))
+_QUERIES = {
+    (numbered, planned): query.join(InstanceDataRow).where(InstanceDataRow.plan.is_not(None))
+    if planned
+    else query
+    for numbered, query in ((False, _LATEST), (True, _LATEST.where(InstanceRow.id == bindparam("wanted"))))
+    for planned in (False, True)
+}
+
+
+def stamp_of(session: Session, distribution_id: int, wanted: Base, with_plan: bool = False) -> Stamp | None:
+    """The distribution's instance `wanted`, if it is stored. `with_plan` passes over those that have none."""
+    query = _QUERIES[wanted != "latest", with_plan]
+    found = session.connection().execute(query, {"owner": distribution_id, "wanted": wanted}).first()
+    return found and Stamp(*found)
+
+
+def pairs_of(session: Session, instance: Stamp) -> int:
+    """An instance's rows times its columns."""
+    return session.connection().execute(_PAIRS, {"wanted": instance.id}).scalar_one()
+
+
+def find_base(session: Session, name: str, row: DistributionRow | None, base: Base) -> tuple[int, Stamp]:
+    """The id of the distribution `row`, and its instance `base`. Raises `NotFoundError`."""
+    if row is None:
+        raise NotFoundError(f"base: no distribution is called {name!r}: send the whole problem first")
+    if stamp := stamp_of(session, row.id, base):
+        return row.id, stamp
+    missing = (
+        "no instances" if base == "latest" else f"no instance {base}, which may have passed out of retention"
+    )
+    raise NotFoundError(f"base: {name!r} has {missing}: send the whole problem")
+
+
+@contextmanager
+def blamed_on(request: SolveRequest) -> Iterator[None]:
+    """Say that a fault found in the block lies in what `request` makes of its base, if it has one."""
+    try:
+        yield
+    except InvalidProblemError as error:
+        if request.base is None:
+            raise
+        raise InvalidRequestError(
+            f"with {' and '.join(request.given('base', 'changes'))} applied, {error}"
+        ) from None
+
+
+def made_whole(session: Session, request: SolveRequest, settings: Settings) -> SolveRequest:
+    """The same request, with its problem stated in full as of now."""
+    if request.base is None:
+        return request
+    name = cast(str, request.distribution)
+    owner, stamp = find_base(session, name, lookup(session, name), request.base)
+    return edit(read_problem(session, owner, stamp.id), request, settings).request
