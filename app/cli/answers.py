@@ -1,7 +1,7 @@
 """Showing and saving what a solve or a training run gave."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,7 +12,7 @@ from app.cli.terminal import duration, number, out, print_table, remark, say, wa
 from app.errors import ServiceError
 from app.files import plan_csv, plan_lines
 from app.schemas.requests import SolveRequest
-from app.schemas.solutions import SolveResponse
+from app.schemas.solutions import SolveResponse, Unmatched
 from app.wording import plural
 
 if TYPE_CHECKING:
@@ -44,9 +44,8 @@ def print_answer(request: SolveRequest, answer: SolveResponse, with_plan: bool) 
     transport = request.supply is not None or request.demand is not None
     if with_plan and answer.plan.rows:
         _print_plan(request, answer, noun, transport)
-    left = "with mass left over" if transport else "unmatched"
-    _print_names(f"Rows {left}", answer.unmatched.row_ids or answer.unmatched.rows)
-    _print_names(f"Columns {left}", answer.unmatched.col_ids or answer.unmatched.cols)
+    for line in _left_over(request, answer.unmatched):
+        say(line)
     say(f"{_OUTCOMES[answer.status]}: total {noun} {number(answer.cost)}", "bold")
     stats = answer.stats
     seconds = sum(stats.seconds.values()) - stats.seconds["decode"]
@@ -71,10 +70,28 @@ def _print_plan(request: SolveRequest, answer: SolveResponse, noun: str, transpo
     say("")
 
 
-def _print_names(title: str, names: Sequence[object]) -> None:
-    if names:
-        more = f" and {len(names) - _MOST_NAMES:,} more" if len(names) > _MOST_NAMES else ""
-        say(f"{title}: {', '.join(map(str, names[:_MOST_NAMES]))}{more}")
+def remark_on_shortfalls(request: SolveRequest, answer: SolveResponse) -> None:
+    """For when standard output holds the plan alone."""
+    for line in _left_over(request, answer.unmatched) if answer.unmatched else ():
+        remark(line)
+
+
+def _left_over(request: SolveRequest, left: Unmatched) -> Iterator[str]:
+    """A line for each side that the plan does not use up, with the amounts where there are masses."""
+    transport = request.supply is not None or request.demand is not None
+    sides = (
+        ("Rows", "Supply left over", request.supply, left.row_ids or left.rows, left.row_amounts or []),
+        ("Columns", "Demand not met", request.demand, left.col_ids or left.cols, left.col_amounts or []),
+    )
+    for (side, lack, masses, names, amounts), count in zip(sides, request.shape(), strict=True):
+        most = _MOST_LINES if transport else _MOST_NAMES
+        more = f" and {len(names) - most:,} more, which --json lists" if len(names) > most else ""
+        if names and transport:
+            whole = count if masses is None else float(masses.sum())
+            each = (f"{name} {number(amount)}" for name, amount in zip(names[:most], amounts, strict=False))
+            yield f"{lack}, {number(sum(amounts))} of {number(whole)}: {'; '.join(each)}{more}"
+        elif names:
+            yield f"{side} unmatched: {', '.join(map(str, names[:most]))}{more}"
 
 
 def write_answer(path: Path, request: SolveRequest, answer: SolveResponse) -> None:

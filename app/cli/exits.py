@@ -1,6 +1,10 @@
 """Exit codes, and errors turned into them."""
 
+import os
+import re
 import shlex
+import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import IntEnum
@@ -9,6 +13,12 @@ import typer
 
 from app import errors
 from app.cli.terminal import complain
+
+_NO_MEMORY = re.compile(
+    "failed to map segment|cannot allocate memory|can't start new thread|bad_alloc", re.IGNORECASE
+)
+# Less address space than this cannot hold the libraries.
+_LEAST_BYTES = 2**28
 
 
 class Exit(IntEnum):
@@ -19,6 +29,7 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     TIME_LIMIT = 3
     UNAVAILABLE = 4
+    FAILED = 5
     INTERRUPTED = 130
 
 
@@ -27,12 +38,14 @@ def explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
     if hasattr(error, "explain"):
-        return error.explain(_flag)
+        return error.explain(as_flag)
     return str(error)
 
 
-def _flag(option: str, value: str) -> str:
-    return {"true": f"--{option}", "false": f"--no-{option}"}.get(value, f"--{option} {shlex.quote(value)}")
+def as_flag(option: str, value: str) -> str:
+    """An option as the command spells it."""
+    name = option.replace("_", "-")
+    return {"true": f"--{name}", "false": f"--no-{name}"}.get(value, f"--{name} {shlex.quote(value)}")
 
 
 def input_errors() -> tuple[type[Exception], ...]:
@@ -50,19 +63,54 @@ def input_errors() -> tuple[type[Exception], ...]:
 
 @contextmanager
 def exiting_on_errors() -> Iterator[None]:
-    """Print what the user can cure in one line, and leave a traceback for bugs."""
+    """Print what the user can cure in one line, and a traceback for bugs. No failure exits with 1."""
     try:
+        _fit_memory_cap()
         yield
-    except (typer.Exit, BrokenPipeError):
+    except (typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError):
         raise
     except KeyboardInterrupt:
         complain("interrupted")
         raise typer.Exit(Exit.INTERRUPTED) from None
-    except (errors.UnavailableError, errors.BusyError, errors.ConfigurationError) as error:
-        complain(str(error))
-        raise typer.Exit(Exit.UNAVAILABLE) from None
     except Exception as error:
-        if not isinstance(error, errors.ServiceError) and not isinstance(error, input_errors()):
-            raise
+        raise typer.Exit(_report(error)) from None
+
+
+def _fit_memory_cap() -> None:
+    """OpenBLAS reserves memory for each core as it loads, and itself exits with 1 if it cannot."""
+    if sys.platform == "win32":
+        return
+    import resource
+
+    space, data = (resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA))
+    if 0 <= space < _LEAST_BYTES or 0 <= data < _LEAST_BYTES // 2:
+        raise MemoryError
+    if {space, data} != {resource.RLIM_INFINITY}:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+def _report(error: Exception) -> Exit:
+    if _is_for_want_of_memory(error):
+        traceback.clear_frames(error.__traceback__)  # their arrays are what fills it
+        complain("out of memory: allow the command more, or give it a smaller problem, as points or as .npy")
+        return Exit.FAILED
+    if isinstance(error, errors.UnavailableError | errors.BusyError | errors.ConfigurationError):
+        complain(str(error))
+        return Exit.UNAVAILABLE
+    # Where the solvers failed to load, asking for their errors would fail again.
+    if isinstance(error, errors.ServiceError) or (
+        "solvers" in sys.modules and isinstance(error, input_errors())
+    ):
         complain(explain(error))
-        raise typer.Exit(Exit.BAD_INPUT) from None
+        return Exit.BAD_INPUT
+    traceback.print_exception(error)
+    return Exit.FAILED
+
+
+def _is_for_want_of_memory(error: BaseException | None) -> bool:
+    """Under a cap, a library that cannot be mapped and a thread that cannot start are the same fault."""
+    if error is None:
+        return False
+    foreign = isinstance(error, ImportError | OSError | RuntimeError) and not getattr(error, "filename", None)
+    starved = isinstance(error, MemoryError) or (foreign and _NO_MEMORY.search(str(error)) is not None)
+    return starved or _is_for_want_of_memory(error.__context__)

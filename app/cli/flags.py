@@ -23,6 +23,7 @@ def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> A
 
 
 _read = functools.partial(_option, "Reading the file")
+_finding = functools.partial(_option, "Where each table is")
 _problem = functools.partial(_option, "The problem")
 _solving = functools.partial(_option, "Solving")
 
@@ -38,7 +39,8 @@ class Flags:
 @dataclass
 class ReadFlags(Flags):
     layout: Annotated[
-        Literal["matrix", "long"] | None, _read("matrix, or long for a pair on each line.", metavar="KIND")
+        Literal["matrix", "long", "choices", "textbook"] | None,
+        _read("matrix; long, a pair on each line; ranked choices; or textbook.", metavar="KIND"),
     ] = None
     labels: Annotated[
         Literal["both", "rows", "columns", "none"] | None,
@@ -48,11 +50,15 @@ class ReadFlags(Flags):
     columns: Annotated[
         str | None, _read("Headings of the row, column and cost; or of the coordinates.", metavar="A,B,C")
     ] = None
+    ignore: Annotated[str | None, _read("Headings of columns to leave out, or none.", metavar="A,B")] = None
+    supply_heading: Annotated[str | None, _read("The heading of the rows' masses.", metavar="NAME")] = None
+    demand_heading: Annotated[str | None, _read("The heading of the columns' masses.", metavar="NAME")] = None
+    forbid_diagonal: Annotated[bool | None, _read("Pair nothing with itself.", "--forbid-diagonal")] = None
+    forbid_nan: Annotated[bool | None, _read("NaN is a forbidden pair.", "--forbid-nan")] = None
     metric: Annotated[
         Metric | None,
         _read("euclidean, sqeuclidean, cityblock, cosine or haversine.", "--metric", metavar="NAME"),
     ] = None
-    sheet: Annotated[str | None, _read("The workbook's sheet, by name or from 1.", metavar="NAME")] = None
     skip: Annotated[int | None, _read("How many lines lie above the table.", metavar="N")] = None
     ragged: Annotated[bool | None, _read("A line that ends early ends in blank cells.", "--ragged")] = None
     delimiter: Annotated[str | None, _read("comma, semicolon, tab, pipe or space.", metavar="NAME")] = None
@@ -60,6 +66,15 @@ class ReadFlags(Flags):
         Literal["point", "comma"] | None, _read("The decimal mark: point or comma.", metavar="MARK")
     ] = None
     encoding: Annotated[str | None, _read("Such as cp1250.", metavar="NAME")] = None
+    sheet: Annotated[str | None, _finding("The workbook's sheet, by name or from 1.", metavar="NAME")] = None
+    range: Annotated[str | None, _finding("The table's cells, such as B2:F9.", metavar="CELLS")] = None
+    cols_sheet: Annotated[str | None, _finding("The sheet of the second points.", metavar="NAME")] = None
+    cols_range: Annotated[str | None, _finding("The cells of the second points.", metavar="CELLS")] = None
+    supply_sheet: Annotated[str | None, _finding("The sheet of the supply.", metavar="NAME")] = None
+    supply_range: Annotated[str | None, _finding("The cells of the supply.", metavar="CELLS")] = None
+    demand_sheet: Annotated[str | None, _finding("The sheet of the demand.", metavar="NAME")] = None
+    demand_range: Annotated[str | None, _finding("The cells of the demand.", metavar="CELLS")] = None
+    array: Annotated[str | None, _finding("The array of a .npz that holds the costs.", metavar="NAME")] = None
 
 
 @dataclass
@@ -70,7 +85,9 @@ class MassFlags(Flags):
 
 @dataclass
 class ProblemFlags(Flags):
-    maximize: Annotated[bool | None, _problem("The numbers are scores, not costs.", "--maximize")] = None
+    maximize: Annotated[
+        bool | None, _problem("Whether the numbers are scores, or costs.", "--maximize/--minimize")
+    ] = None
     cost_limit: Annotated[float | None, _problem("Make a pair only where it beats this.", metavar="X")] = None
     allow_partial: Annotated[
         bool | None, _problem("With no full plan, give the best largest one.", "--allow-partial")

@@ -6,14 +6,27 @@ from typing import Annotated
 
 import typer
 
-from app.cli.exits import Exit, explain, input_errors
+from app.cli.exits import Exit, as_flag, explain, input_errors
 from app.cli.flags import Distribution, Json, MassFlags, MethodFlags, Predictor, ProblemFlags, ReadFlags
 from app.cli.progress import counted, watching
 from app.cli.terminal import complain, print_json, remark, say, warn
 from app.errors import InvalidRequestError
 from app.wording import plural
 
-_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".json", ".npy", ".npz", ".asn", ".dat")
+_SUFFIXES = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".json",
+    ".npy",
+    ".npz",
+    ".asn",
+    ".dat",
+)
 
 
 def train(
@@ -75,7 +88,7 @@ def import_folder(
         for path in counted(paths, "Importing"):
             try:
                 files = Files(loading.upload(path, settings), None, supply, demand)
-                request, how = read(files, settings, options, problem.given() | method.given())
+                request, how = read(files, settings, options, problem.given() | method.given(), spell=as_flag)
                 instance = service.add_instance(name, request)
             except input_errors() as error:
                 complain(f"skipped {path.name}: {explain(error).removeprefix(f'{path.name}: ')}")

@@ -1,35 +1,49 @@
 """Paths to requests."""
 
+import os
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
+from app.cli.exits import as_flag
 from app.cli.flags import MassFlags, ReadFlags
 from app.cli.progress import watching
 from app.cli.terminal import remark, warn
 from app.errors import InvalidRequestError
 from app.files import Files, Reading, ReadOptions, Upload, read
+from app.files.reader import check_size
 from app.schemas.requests import SolveRequest
 from app.settings import Settings
 
 STANDARD_STREAM = Path("-")
+_BLOCK_BYTES = 2**22
 
 
 def upload(path: Path, settings: Settings) -> Upload:
-    """A file's bytes, or enough of them to show that it is past the limit."""
+    """A file's bytes. One past the limit is refused unread, and a pipe as soon as it passes it."""
     piped = path == STANDARD_STREAM
     if not piped and path.is_dir():
         raise InvalidRequestError(
             f"{path} is a folder: name a file, or store all of them with `warmmatch import`"
         )
-    blocks, size = [], 0
-    with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as stream:
-        while size <= settings.max_body_bytes and (block := stream.read(2**24)):
-            blocks.append(block)
-            size += len(block)
     name = "standard input" if piped else path.name.encode(errors="replace").decode()
+    with nullcontext(sys.stdin.buffer) if piped else path.open("rb") as stream:
+        size = _stated_size(stream)
+        check_size(size, settings, name)
+        blocks = [stream.read(size)] if size else []
+        while block := stream.read(_BLOCK_BYTES):
+            blocks.append(block)
+            check_size(size := size + len(block), settings, name)
     return Upload(name, b"".join(blocks))
+
+
+def _stated_size(stream: BinaryIO) -> int:
+    """0 for a stream that cannot tell."""
+    try:
+        return os.fstat(stream.fileno()).st_size
+    except OSError:
+        return 0
 
 
 def read_options(flags: ReadFlags) -> ReadOptions:
@@ -50,7 +64,7 @@ def load(
     others = (upload(path, settings) if path else None for path in (cols, masses.supply, masses.demand))
     files = Files(upload(file, settings), *others)
     with watching("Reading"):
-        return read(files, settings, read_options(flags), overrides)
+        return read(files, settings, read_options(flags), overrides, spell=as_flag)
 
 
 def print_reading(reading: Reading) -> None:

@@ -14,7 +14,7 @@ from app.cli.terminal import print_json, remark, say, warn
 File = Annotated[
     Path,
     typer.Argument(
-        help="CSV, TSV, XLSX, JSON, .npy, .npz, OR-Library or DIMACS, gzipped or not; - is standard input.",
+        help="CSV, TSV, a workbook, JSON, .npy, .npz, OR-Library or DIMACS, gzipped or not; - is standard input.",
         show_default=False,
     ),
 ]
@@ -43,7 +43,8 @@ def solve(
 ) -> None:
     """Solve the problem in a file, and print the plan in its own names.
 
-    Exit codes: 0 solved, 1 infeasible, 2 bad input, 3 out of time, 4 database or settings at fault.
+    Exit codes: 0 solved, 1 infeasible, 2 bad input, 3 out of time, 4 database or settings at fault,
+    5 out of memory or another failure.
     """
     from app.call import Call
     from app.cli import answers, loading
@@ -72,6 +73,8 @@ def solve(
             print_json(answer.model_dump_json())
         elif output != loading.STANDARD_STREAM:
             answers.print_answer(request, answer, with_plan=output is None)
+        else:
+            answers.remark_on_shortfalls(request, answer)
         if output is not None:
             answers.write_answer(output, request, answer)
         if service and request.distribution and answer.instance_id is not None:

@@ -1,4 +1,4 @@
-"""What the reader raises."""
+"""What the reader is unsure of, and what it raises."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,12 +8,29 @@ from app.errors import InvalidRequestError
 Spelling = Callable[[str, str], str]
 
 
+def as_parameter(option: str, value: str) -> str:
+    """An option as a query spells it."""
+    return f"{option}={value}"
+
+
 class Choice(NamedTuple):
     """An option's value that would settle a doubt, and the case in which it is right."""
 
     option: str
     value: str
     when: str
+
+
+class Doubt(NamedTuple):
+    """Something for the caller to check, and the options that would settle it."""
+
+    cause: str
+    choices: tuple[Choice, ...] = ()
+
+    def explain(self, spell: Spelling) -> str:
+        """The message, with each option written as the caller's interface takes it."""
+        cures = [f"{spell(choice.option, choice.value)} if {choice.when}" for choice in self.choices]
+        return f"{self.cause}. Pass {', or '.join(cures)}" if cures else self.cause
 
 
 class FileError(InvalidRequestError):
@@ -25,9 +42,8 @@ class FileError(InvalidRequestError):
         self.choices = choices
 
     def __str__(self) -> str:
-        return self.explain(lambda option, value: f"{option}={value}")
+        return self.explain(as_parameter)
 
     def explain(self, spell: Spelling) -> str:
         """The message, with each option written as the caller's interface takes it."""
-        cures = [f"{spell(choice.option, choice.value)} if {choice.when}" for choice in self.choices]
-        return f"{self.cause}. Pass {', or '.join(cures)}" if cures else self.cause
+        return Doubt(self.cause, self.choices).explain(spell)

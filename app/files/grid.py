@@ -1,12 +1,18 @@
 """A table's cells, with the place in the file that each came from."""
 
+import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
 
+from app.files.errors import FileError
+from app.wording import quoted
+
 TEXT = np.dtypes.StringDType()
 UNCALCULATED = "a formula that was never calculated"
+_CORNER = r"\$?([A-Z]{0,3})\$?([0-9]{0,9})"
 
 
 @dataclass(frozen=True)
@@ -66,6 +72,33 @@ class Grid:
             np.flatnonzero(empty.all(axis=0))
         )
 
+    def within(self, cells: str) -> Self:
+        """The part in a range such as B2:F9, B:F or 2:9."""
+        parts = re.fullmatch(f"{_CORNER}:{_CORNER}", cells.upper().replace(" ", ""))
+        if parts is None or not (parts[1] or parts[2]) or not (parts[3] or parts[4]):
+            raise FileError(f"the range is {quoted(cells)}: give its first and last cells, such as B2:F9")
+        top, bottom = sorted((int(parts[2] or 0), int(parts[4] or 2**62)))
+        left, right = sorted((column_at(parts[1] or "A"), column_at(parts[3] or "ZZZZZ")))
+        rows, cols = (
+            (self.lines >= top) & (self.lines <= bottom),
+            (self.columns >= left) & (self.columns <= right),
+        )
+        part = self[rows, cols].trimmed()
+        if not part.height:
+            raise FileError(f"the range {quoted(cells)} is empty")
+        return part
+
+    def span(self) -> str:
+        """The range that this grid covers."""
+        left, right = (_letters(int(column)) for column in (self.columns.min(), self.columns.max()))
+        return f"{left}{self.lines[0]}:{right}{self.lines[-1]}"
+
+    def with_text(self, at: Any, text: Any) -> Self:
+        """A copy with other text in some cells."""
+        cells = self.cells.copy()
+        cells[at] = text
+        return replace(self, cells=cells)
+
     def follows_a_gap(self, row: int) -> bool:
         """Whether an empty line sets this row apart, in a table that is not double-spaced."""
         steps = np.diff(self.lines)
@@ -76,6 +109,15 @@ class Grid:
         if self.delimiter is None:
             return f"cell {_letters(int(self.columns[col]))}{self.lines[row]}"
         return f"line {self.lines[row]}, column {self.columns[col] + 1}"
+
+
+@lru_cache(2**14)
+def column_at(letters: str) -> int:
+    """The place of a spreadsheet's column, from 0."""
+    return (
+        sum(26**power * (ord(letter) - ord("A") + 1) for power, letter in enumerate(letters.upper()[::-1]))
+        - 1
+    )
 
 
 def _letters(column: int) -> str:

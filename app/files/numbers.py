@@ -15,9 +15,11 @@ from app.wording import quoted
 
 _LARGEST_EXACT_INTEGER = 2**53
 _CELLS_PER_BLOCK = 2**16
+_SAMPLE_SIDE = 50
+BIG_M = "big M"
 _FORBIDDING = frozenset(
     ["-", "--", "\u2013", "—", "x", "\u00d7", "n/a", "n.a.", "na", "null", "none", "forbidden"]
-)
+) | {"big m", "big-m", "big_m", "bigm", "+m", "-m", "\u2212m"}
 _INFINITE = re.compile(r"([+-]?)(?:inf|infinity|∞)")
 _CURRENCY = (
     r"(?:(?:US|[ACR]|NZ|HK)?\$|[€£¥₹₩₽₺₪₫฿]|USD|EUR|GBP|CHF|JPY|INR|CAD|AUD|SEK|PLN|R[ps]\.?|kr\.?|zł|Kč)"
@@ -36,6 +38,7 @@ _SPELLINGS = {
     for mark, group in (".,", ",.")
 }
 _NAMES = {".": "point", ",": "comma"}
+FORBID_NAN = Choice("forbid_nan", "true", "NaN stands for a forbidden pair")
 
 
 def _plain(text: str) -> str:
@@ -81,12 +84,25 @@ def is_text(text: str) -> bool:
     return bool(text) and not is_number(text) and text.lower() not in _FORBIDDING
 
 
+def count_numbers(grid: Grid) -> int:
+    """How many numbers there are near the grid's first cell."""
+    return sum(map(is_number, grid.cells[:_SAMPLE_SIDE, :_SAMPLE_SIDE].ravel().tolist()))
+
+
+def rough_values(cells: np.ndarray) -> np.ndarray:
+    """Some cells as numbers, with NaN for all else. Good as evidence, since each takes its own decimal mark."""
+    values = np.array([value_of(text) for text in cells.ravel().tolist()], np.float64).reshape(cells.shape)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
 def read_numbers(grid: Grid, context: Context, forbidding: bool = False) -> np.ndarray:
     """The grid as numbers. With `forbidding`, a cell that is blank or marked as forbidden gives NaN."""
     cells = grid.cells if grid.stored is None else np.where(np.isnan(grid.stored), grid.cells, "0")
     mark = _decimal_mark(grid, cells, context)
     numbers = np.empty(cells.shape)
     marks: set[str] = set()
+    if forbidding and context.options.forbid_nan:
+        cells = np.where((cells == "NaN") | (cells == "nan") | (cells == "NAN"), "", cells)
     step = max(1, _CELLS_PER_BLOCK // max(1, grid.width))
     for top in range(0, grid.height, step):
         context.checkpoint()
@@ -135,14 +151,15 @@ def _cell(text: str, mark: str, marks: set[str], grid: Grid, at: tuple[int, int]
     otherwise = ", or leave a cost blank to forbid its pair" if forbidding else ""
     value = _value(text, mark) if len(text) <= 400 else None
     if value is None:
-        if text.lower() in _FORBIDDING:
+        if text.lower() in _FORBIDDING or text == "M":
             marks.add(text)
             return math.nan
         if value_of(text) is not None:
             fault = f"but the decimal mark here is a {_NAMES[mark]}: write every number in one way"
         else:
             fault = f"which is not a number: correct it{otherwise}"
-        raise FileError(f"{grid.place(*at)} is {quoted(text)}, {fault}")
+        choices = [FORBID_NAN] if forbidding and text.lower() == "nan" else []
+        raise FileError(f"{grid.place(*at)} is {quoted(text)}, {fault}", *choices)
     if abs(value) >= _LARGEST_EXACT_INTEGER and (digits := re.sub("[^0-9]", "", text)):
         whole = mark not in text and "e" not in text.lower()
         if math.isinf(value) or (whole and int(digits) > _LARGEST_EXACT_INTEGER):

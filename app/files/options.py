@@ -2,12 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.files.errors import Choice, Doubt, FileError
 from app.settings import Settings
 from solvers import Metric
+
+Layout = Literal["matrix", "long", "choices", "textbook"]
+# The tables that go with the first. Each has a sheet and a range of its own.
+PARTS = ("cols", "supply", "demand")
+MASSES = ("supply", "demand")
 
 
 class ReadOptions(BaseModel):
@@ -15,8 +21,9 @@ class ReadOptions(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    layout: Literal["matrix", "long"] | None = Field(
-        default=None, description="A matrix, or a pair on each line."
+    layout: Layout | None = Field(
+        default=None,
+        description="A matrix; a pair on each line; ranked choices; or the sizes, costs, supply and demand.",
     )
     labels: Literal["both", "rows", "columns", "none"] | None = Field(
         default=None,
@@ -29,8 +36,21 @@ class ReadOptions(BaseModel):
         default=None,
         description="Long form: the row, column and cost headings. Points: the coordinates' headings.",
     )
+    ignore: str | None = Field(default=None, description="The headings of columns to leave out, or none.")
+    supply_heading: str | None = Field(default=None, description="The heading over the rows' masses.")
+    demand_heading: str | None = Field(default=None, description="The heading of the columns' masses.")
+    forbid_diagonal: bool = Field(default=False, description="Pair nothing with itself.")
+    forbid_nan: bool = Field(default=False, description="Read NaN as a forbidden pair.")
+    array: str | None = Field(default=None, description="The array of a .npz that holds the costs.")
     metric: Metric | None = Field(default=None, description="The distance between points.")
     sheet: str | None = Field(default=None, description="The workbook's sheet, by name or counted from 1.")
+    range: str | None = Field(default=None, description="The table's cells, such as B2:F9.")
+    cols_sheet: str | None = Field(default=None, description="The sheet of the second table of points.")
+    cols_range: str | None = Field(default=None, description="The cells of the second table of points.")
+    supply_sheet: str | None = Field(default=None, description="The sheet of the supply.")
+    supply_range: str | None = Field(default=None, description="The cells of the supply.")
+    demand_sheet: str | None = Field(default=None, description="The sheet of the demand.")
+    demand_range: str | None = Field(default=None, description="The cells of the demand.")
     skip: int | None = Field(default=None, ge=0, description="How many lines lie above the table.")
     ragged: bool = Field(default=False, description="Read a line that ends early as ending in blank cells.")
     delimiter: str | None = Field(
@@ -39,6 +59,24 @@ class ReadOptions(BaseModel):
     decimal: Literal["point", "comma"] | None = Field(default=None, description="The decimal mark.")
     encoding: str | None = Field(default=None, description="The text's encoding, such as cp1250.")
 
+    def place_of(self, part: str) -> dict[str, str | None]:
+        """The `sheet` and `range` of one of `PARTS`."""
+        return {name: getattr(self, f"{part}_{name}") for name in ("sheet", "range")}
+
+    def heading_of(self, mass: str) -> str | None:
+        """The heading given for one of `MASSES`."""
+        return self.supply_heading if mass == "supply" else self.demand_heading
+
+    def for_masses(self) -> Self:
+        """Those that hold for a table of masses too."""
+        kept = {"decimal", "encoding", "supply_heading", "demand_heading"}
+        return type(self)(**self.model_dump(include=kept))
+
+    def refuse(self, unfit: set[str], kind: str) -> None:
+        """Raise if any of the options called `unfit` is given."""
+        for name in sorted(unfit & set(self.model_dump(exclude_defaults=True))):
+            raise FileError(f"the {name} option does not apply to {kind}: leave it out")
+
 
 @dataclass
 class Context:
@@ -46,14 +84,23 @@ class Context:
 
     Attributes:
         checkpoint: Called now and then during a long read, which it may stop by raising.
+        masses_apart: Which of `MASSES` come in a table of their own.
         format: What the file turned out to be, a phrase at a time.
         notes: What was skipped, merged or taken to mean something.
         warnings: Guesses that the caller should check.
+        headings: The file's own words for a "row", a "column" and the "cost".
+        captions: Other text that says what the numbers are: titles, a corner, a sheet's name.
     """
 
     options: ReadOptions
     settings: Settings
     checkpoint: Callable[[], None] = lambda: None
+    masses_apart: frozenset[str] = frozenset()
     format: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Doubt] = field(default_factory=list)
+    headings: dict[str, str] = field(default_factory=dict)
+    captions: list[str] = field(default_factory=list)
+
+    def warn(self, cause: str, *choices: Choice) -> None:
+        self.warnings.append(Doubt(cause, choices))

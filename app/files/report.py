@@ -1,6 +1,6 @@
 """What the dashboard needs, beyond the answer, to show a plan."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +11,7 @@ from solvers import Points, Problem
 
 _MOST_POINTS = 20_000
 _MOST_LINES = 60
+_EXCERPT_SHAPE = (50, 20)
 
 
 class PointMap(Response):
@@ -31,6 +32,16 @@ class HeatMap(Response):
     costs: list[list[float | None]]
 
 
+class Excerpt(Response):
+    """The first rows and columns of the problem, as it was understood. Null is a forbidden pair."""
+
+    row_names: list[str]
+    col_names: list[str]
+    costs: list[list[float | None]]
+    supply: list[float] | None
+    demand: list[float] | None
+
+
 class Report(Response):
     """A plan's costs, a picture of it, and its download."""
 
@@ -38,6 +49,7 @@ class Report(Response):
     maximize: bool
     costs: list[Number] = Field(description="The cost of one unit on each pair of the plan.")
     csv: str = Field(description="The plan, safe to open in a spreadsheet.")
+    table: Excerpt
     points: PointMap | None
     heat_map: HeatMap | None
 
@@ -50,6 +62,7 @@ class Report(Response):
             maximize=problem.maximize,
             costs=[line.cost for line in lines],
             csv=plan_csv(lines),
+            table=_excerpt(problem),
             points=points,
             heat_map=None if points or not min(problem.shape) else _heat_map(problem, plan),
         )
@@ -76,14 +89,25 @@ def _heat_map(problem: Problem, plan: Plan | None) -> HeatMap:
         np.unique(used) if count > _MOST_LINES and len(used) else _spread(count)
         for used, count in zip(pairs, problem.shape, strict=True)
     )
-    block = problem.block(rows, cols)
-    return HeatMap(
-        rows=rows.tolist(),
-        cols=cols.tolist(),
-        row_names=[str(problem.row_ids[row] if problem.row_ids else row) for row in rows],
-        col_names=[str(problem.col_ids[col] if problem.col_ids else col) for col in cols],
-        costs=[[cost if np.isfinite(cost) else None for cost in line] for line in block.tolist()],
+    return HeatMap(rows=rows.tolist(), cols=cols.tolist(), **_named_costs(problem, rows, cols))
+
+
+def _excerpt(problem: Problem) -> Excerpt:
+    rows, cols = (np.arange(min(sizes)) for sizes in zip(problem.shape, _EXCERPT_SHAPE, strict=True))
+    return Excerpt(
+        **_named_costs(problem, rows, cols),
+        supply=None if problem.supply is None else problem.row_masses[rows].tolist(),
+        demand=None if problem.demand is None else problem.col_masses[cols].tolist(),
     )
+
+
+def _named_costs(problem: Problem, rows: np.ndarray, cols: np.ndarray) -> dict[str, Any]:
+    block = problem.block(rows, cols).tolist()
+    return {
+        "row_names": [str(problem.row_ids[row] if problem.row_ids else row) for row in rows],
+        "col_names": [str(problem.col_ids[col] if problem.col_ids else col) for col in cols],
+        "costs": [[cost if np.isfinite(cost) else None for cost in line] for line in block],
+    }
 
 
 def _spread(count: int) -> np.ndarray:

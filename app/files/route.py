@@ -8,7 +8,8 @@ from pydantic import Field, ValidationError
 from app.files.errors import FileError
 from app.files.form import split_body
 from app.files.options import ReadOptions
-from app.files.reader import Reading, read
+from app.files.reader import read
+from app.files.reading import Reading
 from app.files.report import Report
 from app.schemas.requests import SolveRequest
 from app.schemas.solutions import SolveResponse
@@ -69,7 +70,7 @@ _BODY = {
     openapi_extra={"requestBody": _BODY},
 )
 async def solve_file(exchange: Exchange, query: Annotated[FileOptions, Query()]) -> Response:
-    """Solve CSV, TSV, XLSX, JSON, .npy, .npz, OR-Library or DIMACS, gzipped or not.
+    """Solve CSV, TSV, XLSX, ODS, XLS, JSON, .npy, .npz, OR-Library or DIMACS, gzipped or not.
 
     Send the file as the body, or as the multipart field `file`. Options go in the query or in the form.
     A file that could be read in two ways gets a 422 whose `choices` are the options that settle it.

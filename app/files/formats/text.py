@@ -30,7 +30,9 @@ def decode_text(data: bytes, context: Context) -> str:
     text = _decode_as(data, encoding, context) if encoding else _decode_unmarked(data, context)
     head = text[:4096]
     if len(_BINARY.findall(head)) > 2 + len(head) // 50:
-        raise FileError("this is not a table: give CSV, TSV, XLSX, JSON, .npy, .npz, OR-Library or DIMACS")
+        raise FileError(
+            "this is not a table: give CSV, TSV, XLSX, ODS, XLS, JSON, .npy, .npz, OR-Library or DIMACS"
+        )
     return text.lstrip("\ufeff").replace("\x00", "").rstrip("\x1a")
 
 
@@ -72,12 +74,12 @@ def _decode_unmarked(data: bytes, context: Context) -> str:
         context.format.append("UTF-8")
         return text
     if _is_mostly_utf8(data):
-        context.warnings.append("some bytes are not UTF-8, and were read as cp1252: check the names")
+        context.warn("some bytes are not UTF-8, and were read as cp1252: check the names")
         context.format.append("UTF-8")
         return _STRAY.sub(_as_cp1252, data.decode(errors="surrogateescape"))
     encoding = _code_page(b"\n".join(fields))
     example = fields[0].decode(encoding, "replace").strip()
-    context.warnings.append(
+    context.warn(
         f"the text is not UTF-8, and was read as {encoding}: if {quoted(example)} looks wrong, "
         "set the encoding option"
     )

@@ -1,31 +1,79 @@
 """Steps shared by the tables that list one thing on each line."""
 
-from app.files.errors import FileError
+from collections.abc import Collection
+
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
+from app.files.numbers import is_number
 from app.files.options import Context
-from app.files.tables import names
+from app.files.tables import names, vocabulary
 from app.wording import quoted
 
+SAMPLE_ROWS = 200
 
-def chosen_columns(headings: list[str], option: str) -> list[int]:
-    """The columns that a comma-separated option names, by heading or counted from 1."""
+
+def headed(headings: list[str], name: str, option: str) -> int:
+    """The position that an option names, by heading or counted from 1."""
     places = {str(col + 1): col for col in range(len(headings))}
     places |= {names.key_of(heading): col for col, heading in enumerate(headings)}
-    chosen = []
-    for name in option.split(","):
-        col = places.get(names.key_of(name))
-        if col is None or col in chosen:
-            raise FileError(
-                f"the columns option has {quoted(name)}: choose among {quoted(*headings, most=12)}, once each"
-            )
-        chosen.append(col)
+    if names.key_of(name) not in places:
+        raise FileError(f"the {option} option has {quoted(name)}: choose among {quoted(*headings, most=12)}")
+    return places[names.key_of(name)]
+
+
+def chosen_columns(headings: list[str], text: str, option: str = "columns") -> list[int]:
+    """The columns that a comma-separated option names."""
+    chosen = [headed(headings, name, option) for name in text.split(",")]
+    if len(set(chosen)) < len(chosen):
+        raise FileError(f"the {option} option has {quoted(text)}: name each column once")
     return chosen
+
+
+def option_for(headings: list[str], *cols: int) -> str:
+    """The text of an option that names these columns."""
+    plain = (
+        headings[col] and "," not in headings[col] and headings.count(headings[col]) == 1 for col in cols
+    )
+    return ",".join(headings[col] if fits else str(col + 1) for col, fits in zip(cols, plain, strict=True))
+
+
+def report_unused(
+    body: Grid, headings: list[str], used: Collection[int], context: Context, *masses: str
+) -> None:
+    """Leaving out words or ids is a note. Leaving out other numbers, which could be `masses`, is a warning."""
+    harmless = []
+    for col in (col for col in range(body.width) if col not in used):
+        heading, cells = headings[col], body.cells[:SAMPLE_ROWS, col].tolist()
+        name = heading or f"column {body.columns[col] + 1}"
+        if not any(map(is_number, cells)) or names.are_mostly_text(cells):
+            harmless.append(name)
+        elif names.is_minimum(heading):
+            warn_of_minimums(name, context)
+        elif (
+            col == 0 and names.is_index(heading, cells) and not names.mentions(heading, vocabulary.MASS_HINT)
+        ):
+            harmless.append(name)
+        else:
+            offered = () if names.is_numbering(heading) else masses
+            context.warn(
+                f"left out the numbers in {quoted(name)}",
+                *(
+                    Choice(f"{mass}_heading", option_for(headings, col), f"they are the {mass}")
+                    for mass in offered
+                ),
+            )
+    if harmless:
+        context.notes.append(f"left out {quoted(*harmless)}")
+
+
+def warn_of_minimums(heading: str, context: Context) -> None:
+    context.warn(f"left out the numbers in {quoted(heading)}: the plan may fall below these minimums")
 
 
 def without_total(body: Grid, id_columns: list[int], context: Context) -> Grid:
     """Drop a last line that has `Total` in place of its ids."""
     ids = [cell for col in id_columns if (cell := body.cells[-1, col])] if body.height > 1 else []
-    if len(ids) != 1 or not names.means(ids[0], names.TOTAL):
+    if len(ids) != 1 or not names.means(ids[0], vocabulary.TOTAL):
         return body
     context.notes.append(f"left out the last line, {quoted(ids[0])}")
     return body[:-1, :]

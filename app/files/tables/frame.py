@@ -6,9 +6,9 @@ import numpy as np
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
-from app.files.numbers import is_number, is_text
+from app.files.numbers import BIG_M, is_number, is_text
 from app.files.options import Context
-from app.files.tables import names
+from app.files.tables import names, vocabulary
 from app.wording import plural, quoted
 
 _HEAD_ROWS = 40
@@ -26,8 +26,25 @@ def find_table(grid: Grid, context: Context) -> Grid:
         context.notes.append(
             f"skipped {plural(len(texts), 'line')} outside the table: {quoted(*texts, most=3)}"
         )
+        context.captions += texts[:start]
         grid = grid.without_rows(extras).trimmed()
     return grid
+
+
+def with_big_m(grid: Grid) -> Grid:
+    """Spell out the textbook's M where it stands among numbers. Among words it is a name, such as Monday's."""
+    marked = (grid.cells == "M") | (grid.cells == "m")
+    if not marked.any():
+        return grid
+    top = grid.row(0)
+    marked[0] &= any(map(is_number, top)) and not any(is_text(cell) for cell in top[1:] if cell not in "Mm")
+    among_numbers = False
+    for col in np.flatnonzero(marked.any(axis=0)):
+        others = grid.cells[1:, col][~marked[1:, col]][:_HEAD_ROWS].tolist()
+        numeric = any(map(is_number, [top[col], *others]))
+        marked[:, col] &= not any(map(is_text, others)) and (numeric or col > 0)
+        among_numbers |= numeric and marked[:, col].any()
+    return grid.with_text(marked, BIG_M) if among_numbers else grid
 
 
 def has_header(grid: Grid, context: Context) -> bool:
@@ -37,7 +54,7 @@ def has_header(grid: Grid, context: Context) -> bool:
     return not any(map(is_number, grid.row(0)))
 
 
-def require_whole_lines(grid: Grid, context: Context) -> None:
+def require_whole_lines(grid: Grid, context: Context, *others: Choice) -> None:
     """Refuse a line that stops short, since a cell left out shifts those after it."""
     if grid.width and not context.options.ragged:
         needed = grid.columns.max() + 1
@@ -45,6 +62,7 @@ def require_whole_lines(grid: Grid, context: Context) -> None:
             raise FileError(
                 f"line {grid.lines[row]} has {grid.lengths[row]} cells, but the table has {needed} columns",
                 Choice("ragged", "true", "the missing cells are blanks at its end"),
+                *others,
             )
 
 
@@ -58,6 +76,10 @@ def _first_row(grid: Grid) -> int:
         return index < len(rows) and all(rows[index][col] and not is_number(rows[index][col]) for col in used)
 
     for index, row in enumerate(rows[:-1]):
+        if sum(names.rank_of(cell) is not None for cell in row if is_text(cell)) > 1:
+            return index
+        if _lacks_only_a_margin(grid, index, used):
+            return index
         if is_heading(index):
             if is_heading(index + 1) and (
                 grid.follows_a_gap(index + 1) or _is_the_better_header(rows[index + 1], row, used)
@@ -67,7 +89,7 @@ def _first_row(grid: Grid) -> int:
             if wordy and any(is_text(row[col]) for col in used):
                 return index
         if all(row[col] for col in used) or _lacks_only_a_corner(grid, index):
-            set_apart = grid.follows_a_gap(index) or not row[0] or names.means(row[0], names.ID)
+            set_apart = grid.follows_a_gap(index) or not row[0] or names.means(row[0], vocabulary.ID)
             if all(_is_title(above, set_apart) for above in rows[:index]):
                 return index
             break
@@ -78,7 +100,7 @@ def _is_the_better_header(lower: list[str], upper: list[str], used: list[int]) -
     """Of two rows of text, the upper may be a title or groups, or the lower may be units."""
     lower_names, upper_names = ([row[col] for col in used] for row in (lower, upper))
     if not names.are_distinct(upper_names) or any(
-        names.means(cell, names.COST | names.MASS) for cell in lower_names
+        names.means(cell, vocabulary.COST | vocabulary.MASS) for cell in lower_names
     ):
         return True
     plain = all(cell[0] not in "([" for cell in lower_names)
@@ -88,6 +110,17 @@ def _is_the_better_header(lower: list[str], upper: list[str], used: list[int]) -
 def _lacks_only_a_corner(grid: Grid, row: int) -> bool:
     whole = grid.columns[-1] + 1
     return bool(whole > 3 and grid.lengths[row] == whole - 1 and all(map(is_text, grid.row(row)[:-1])))
+
+
+def _lacks_only_a_margin(grid: Grid, row: int, used: list[int]) -> bool:
+    """Whether a row names all but the first or last column of numbers, which meets a row with no name."""
+    top = grid.row(row)
+    gaps = [col for col in used if not top[col]]
+    if len(used) < 3 or len(gaps) != 1 or not all(is_text(top[col]) for col in used if top[col]):
+        return False
+    if gaps == [1]:
+        return not grid.cells[row + 1, 0] and is_number(grid.cells[row + 1, 2])
+    return gaps == [grid.width - 1] and not grid.cells[-1, 0] and is_number(grid.cells[row + 1, 1])
 
 
 def _is_title(row: list[str], set_apart: bool) -> bool:

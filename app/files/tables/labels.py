@@ -6,7 +6,7 @@ from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, is_text
 from app.files.options import Context
-from app.files.tables import names
+from app.files.tables import names, vocabulary
 from app.wording import quoted
 
 # Costs do not count up by one for this long by chance.
@@ -29,7 +29,8 @@ def _detect(grid: Grid) -> str:
     corner, *top = grid.row(0)
     side = grid.column(0)[1:]
     top, side = (
-        [cell for cell in edge if not names.means(cell, names.MASS | names.TOTAL)] for edge in (top, side)
+        [cell for cell in edge if not names.means(cell, vocabulary.MASS | vocabulary.TOTAL)]
+        for edge in (top, side)
     )
     top_named, side_named = _are_names(top), _are_names(side)
     if top_named and side_named:
@@ -105,7 +106,7 @@ def _numbers_are_names(corner: str, numbers: list[str], others: list[str], edge:
     """Whether numbers beside a corner of text are names, given the names along the other edge."""
     if not numbers:
         return False
-    alike = bool(others) and all(_pattern(name) == _pattern(corner) for name in others)
+    alike = bool(others) and all(names.pattern_of(name) == names.pattern_of(corner) for name in others)
     if not alike and _is_a_title(corner) and not all(map(_is_a_title, others or [""])):
         return True
     if alike or not _could_be_names(numbers):
@@ -119,12 +120,7 @@ def _numbers_are_names(corner: str, numbers: list[str], others: list[str], edge:
 
 def _is_a_title(cell: str) -> bool:
     """Such as `id`, `#` or `from/to`."""
-    return names.mentions(cell, names.ID) or re.search(r"[/\\#]", cell) is not None
-
-
-def _pattern(name: str) -> str:
-    """What `Task 1` shares with `Task 2`, and `A` with `B`."""
-    return re.sub(r"[0-9]+|\b[^\W0-9]\b", "#", name.casefold())
+    return names.mentions(cell, vocabulary.ID) or re.search(r"[/\\#]", cell) is not None
 
 
 def _doubt(cause: str, *readings: str) -> FileError:

@@ -6,15 +6,22 @@ import numpy as np
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
-from app.files.numbers import is_number, is_text, read_numbers
-from app.files.options import Context
-from app.files.tables import names
-from app.files.tables.columns import chosen_columns, without_total
+from app.files.numbers import read_numbers
+from app.files.options import MASSES, Context
+from app.files.tables import names, vocabulary
+from app.files.tables.columns import (
+    SAMPLE_ROWS,
+    chosen_columns,
+    headed,
+    option_for,
+    report_unused,
+    without_total,
+)
 from app.files.tables.frame import has_header, require_whole_lines
+from app.files.tables.keys import find_keys
+from app.files.tables.spellings import merge_spellings, number_ids, warn_of_spellings
 from app.limits import check_shape
 from app.wording import plural, quoted
-
-_SAMPLE_ROWS = 200
 
 
 def read_long(grid: Grid, context: Context) -> dict[str, Any]:
@@ -31,15 +38,10 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     chosen = _roles(body, headings, context)
     body = without_total(body, chosen[:2], context)
     require_whole_lines(body[:, chosen], context)
-    margins = {
-        name: col
-        for name, words in (("supply", names.SUPPLY), ("demand", names.DEMAND))
-        for col, heading in enumerate(headings)
-        if col not in chosen and names.means(heading, words) and context.options.margins is not False
-    }
-    numbers = read_numbers(body[:, [chosen[2], *margins.values()]], context, forbidding=True)
     (row_ids, rows), (col_ids, cols) = _ends(body[:, chosen[:2]], context)
     check_shape(len(row_ids), len(col_ids), context.settings)
+    margins = _mass_columns(body, headings, chosen, {"supply": rows, "demand": cols}, context)
+    numbers = read_numbers(body[:, [chosen[2], *margins.values()]], context, forbidding=True)
 
     edges = {"shape": [len(row_ids), len(col_ids)], "rows": rows, "cols": cols, "costs": numbers[:, 0]}
     fields: dict[str, Any] = {"edges": edges, "row_ids": row_ids, "col_ids": col_ids}
@@ -49,9 +51,10 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
         context.notes.append(f"the column {quoted(headings[margins[name]])} is the {name}")
     row, col, cost = (quoted(headings[index]) for index in chosen)
     context.format.append(f"long form with rows in {row}, columns in {col} and costs in {cost}")
-    unused = [heading for col, heading in enumerate(headings) if col not in (*chosen, *margins.values())]
-    if unused:
-        context.notes.append(f"left out {quoted(*unused)}")
+    if header:
+        context.headings |= zip(("row", "column", "cost"), (headings[index] for index in chosen), strict=True)
+    wanted = [name for name in MASSES if name not in margins and name not in context.masses_apart]
+    report_unused(body, headings, [*chosen, *margins.values()], context, *wanted)
     return fields
 
 
@@ -62,35 +65,52 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
         if len(chosen) != 3:
             raise FileError("the columns option takes three headings: the row's, the column's and the cost's")
         return chosen
-    sample = body.cells[:_SAMPLE_ROWS].T.tolist()
+    sample = body.cells[:SAMPLE_ROWS].T.tolist()
     columns = [
-        col for col, heading in enumerate(headings) if not names.means(heading, names.MASS | names.REMARK)
+        col
+        for col, heading in enumerate(headings)
+        if not names.means(heading, vocabulary.MASS | vocabulary.REMARK)
+        and not (names.tells_of_masses(heading) and names.mentions(heading, vocabulary.QUALIFIER))
+        and not (
+            col == 0 and names.is_index(heading, sample[0]) and not names.mentions(heading, vocabulary.ROW)
+        )
     ]
     columns = columns if len(columns) >= 3 else list(range(len(headings)))
-    texts = [col for col in columns if sum(map(is_text, sample[col])) > sum(map(is_number, sample[col]))]
+    texts = [col for col in columns if names.are_mostly_text(sample[col])]
+    keys = find_keys(headings, sample)
     numeric = [col for col in columns if col not in texts]
-    costs = [col for col in numeric if names.mentions(headings[col], names.COST)]
-    costs = [col for col in costs if names.mentions(headings[col], frozenset(["cost"]))] or costs or numeric
+    costs = [col for col in numeric if names.mentions(headings[col], vocabulary.COST)]
+    costs = [col for col in costs if names.mentions(headings[col], frozenset(["cost"]))] or costs
     if len(columns) == 3:
-        costs = (costs or columns)[-1:]
+        measures = [col for col in numeric if names.mentions(headings[col], vocabulary.MEASURE)]
+        unkeyed = [col for col in numeric if not _is_over_ids(headings[col])]
+        costs = (costs or [col for col in measures if col in unkeyed] or unkeyed or numeric or columns)[-1:]
+    costs = costs or [col for col in numeric if keys is None or col not in keys.ends]
+    ends = list(keys.ends) if keys else []
     if len(costs) == 1:
-        ends = _two_ends([col for col in columns if col != costs[0]], texts, headings, sample)
-        if ends:
+        ends = _two_ends([col for col in columns if col != costs[0]], texts, headings, sample) or ends
+        if ends and costs[0] not in ends:
             return [*ends, costs[0]]
-    ends = (texts if len(texts) >= 2 else columns)[:2]
+    ends = ends or (texts if len(texts) >= 2 else columns)[:2]
     guesses = [[*ends, cost] for cost in costs if cost not in ends][:4] or [columns[:3]]
     raise FileError(
         f"it is not clear which of {quoted(*headings, most=8)} are the row, the column and the cost",
         *(
-            Choice("columns", ",".join(headings[col] for col in guess), "those are the three, in that order")
+            Choice("columns", option_for(headings, *guess), "those are the three, in that order")
             for guess in guesses
         ),
     )
 
 
+def _is_over_ids(heading: str) -> bool:
+    ends = vocabulary.ROW | vocabulary.COLUMN
+    return names.is_numbering(heading) or names.means(heading, ends)
+
+
 def _two_ends(others: list[int], texts: list[int], headings: list[str], sample: list[list[str]]) -> list[int]:
     rows, cols = (
-        [col for col in others if names.mentions(headings[col], end)] for end in (names.ROW, names.COLUMN)
+        [col for col in others if names.mentions(headings[col], end)]
+        for end in (vocabulary.ROW, vocabulary.COLUMN)
     )
     if len(rows) == len(cols) == 1 and rows != cols:
         return rows + cols
@@ -103,7 +123,7 @@ def _ends(ends: Grid, context: Context) -> list[tuple[list[str], np.ndarray]]:
     """Each side's ids in order of appearance, and each line's position among them."""
     for row, col in np.argwhere(ends.cells == "")[:1]:
         raise FileError(f"{ends.place(row, col)} is blank: name both ends of each pair")
-    exact = [_number_ids(ends.column(col)) for col in (0, 1)]
+    exact = [number_ids(ends.column(col)) for col in (0, 1)]
     if twins := _repeated_pair(exact):
         raise FileError(
             f"lines {ends.lines[twins[0]]} and {ends.lines[twins[1]]} both give the pair "
@@ -111,31 +131,13 @@ def _ends(ends: Grid, context: Context) -> list[tuple[list[str], np.ndarray]]:
         )
     sides = exact
     for side, (ids, positions) in enumerate(exact):
-        merged_ids, merged = _merge_spellings(ids, positions)
+        merged_ids, merged = merge_spellings(ids, positions)
         trial = [(merged_ids, merged) if index == side else sides[index] for index in (0, 1)]
         # Spellings that each have their own cost to one partner are different things.
         if len(merged_ids) < len(ids) and not _repeated_pair(trial):
-            dropped = sorted(set(ids) - set(merged_ids))
-            context.warnings.append(
-                f"{quoted(*dropped)}: read as another spelling of a name in the same column"
-            )
+            warn_of_spellings(ids, merged_ids, context)
             sides = trial
     return sides
-
-
-def _number_ids(cells: list[str]) -> tuple[list[str], np.ndarray]:
-    numbers: dict[str, int] = {}
-    of_cell = {cell: numbers.setdefault(names.tidy(cell), len(numbers)) for cell in dict.fromkeys(cells)}
-    return list(numbers), np.fromiter(map(of_cell.__getitem__, cells), np.int64, len(cells))
-
-
-def _merge_spellings(ids: list[str], positions: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """Join ids that differ only in how they were typed, under the commonest spelling."""
-    keys, groups = _number_ids([names.key_of(name) for name in ids])
-    spellings = [""] * len(keys)
-    for index in np.argsort(-np.bincount(positions), kind="stable")[::-1].tolist():
-        spellings[groups[index]] = ids[index]
-    return spellings, groups[positions]
 
 
 def _repeated_pair(sides: list[tuple[list[str], np.ndarray]]) -> tuple[int, int] | None:
@@ -144,6 +146,41 @@ def _repeated_pair(sides: list[tuple[list[str], np.ndarray]]) -> tuple[int, int]
     order = np.argsort(keys, kind="stable")
     twins = np.flatnonzero(np.diff(keys[order]) == 0)
     return (order[twins[0]], order[twins[0] + 1]) if len(twins) else None
+
+
+def _mass_columns(
+    body: Grid, headings: list[str], chosen: list[int], owners: dict[str, np.ndarray], context: Context
+) -> dict[str, int]:
+    """The column of each mass. A capacity that goes with the column's name, and not the row's, is the demand."""
+    found = {
+        name: headed(headings, heading, f"{name}_heading")
+        for name in owners
+        if (heading := context.options.heading_of(name)) and name not in context.masses_apart
+    }
+    free = [col for col in range(body.width) if col not in chosen and names.tells_of_masses(headings[col])]
+    free.sort(key=lambda col: not names.means(headings[col], vocabulary.MASS))
+    for col in free if context.options.margins is not False else []:
+        cells = body.cells[:, col]
+        if col in found.values() or names.are_mostly_text(cells[:SAMPLE_ROWS].tolist()):
+            continue
+        sides = ["demand"] if names.mentions(headings[col], vocabulary.DEMAND) else ["supply"]
+        if names.mentions(headings[col], vocabulary.CAPACITY):
+            sides.append("demand")
+        if names.mentions(headings[col], vocabulary.COLUMN) or headings[chosen[1]].lower() in names.words_of(
+            headings[col]
+        ):
+            sides = ["demand"]
+        fitting = [name for name in sides if _is_one_for_each(owners[name], cells)]
+        if names.means(headings[col], vocabulary.MASS):
+            found.setdefault((fitting or sides)[0], col)
+        elif fitting and fitting[0] not in context.masses_apart:
+            found.setdefault(fitting[0], col)
+    return found
+
+
+def _is_one_for_each(owners: np.ndarray, cells: np.ndarray) -> bool:
+    given = cells != ""
+    return len(set(zip(owners[given].tolist(), cells[given].tolist(), strict=True))) == owners.max() + 1
 
 
 def _masses(name: str, ids: list[str], owners: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import FileError
+from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, read_numbers
 from app.files.options import Context
-from app.files.tables import names
-from app.files.tables.columns import without_total
+from app.files.tables import names, vocabulary
+from app.files.tables.columns import SAMPLE_ROWS, headed, option_for, report_unused, without_total
 from app.wording import quoted
 
 
@@ -18,9 +18,9 @@ def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) 
     """Set `fields[name]`, which is "supply" or "demand", in the order of the problem's ids."""
     if fields.get(name) is not None:
         raise FileError(f"the costs come with a {name} already: give it in one place")
-    ids, masses = _read(grid, name, context)
     side, axis = ("row", 0) if name == "supply" else ("col", 1)
     known = fields.get(f"{side}_ids")
+    ids, masses = _read(grid, name, {names.key_of(str(each)) for each in known or ()}, context)
     if ids is not None and known is not None:
         order, extra = _align([str(each) for each in known], ids, name)
         if extra and fields.get("edges") is None:
@@ -28,7 +28,7 @@ def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) 
                 f"{quoted(*(ids[at] for at in extra))} has a {name} but no costs: check the spelling"
             )
         if extra:
-            context.warnings.append(f"{quoted(*(ids[at] for at in extra))} has a {name} but no allowed pair")
+            context.warn(f"{quoted(*(ids[at] for at in extra))} has a {name} but no allowed pair")
             fields["edges"]["shape"][axis] += len(extra)
             fields[f"{side}_ids"] = [*known, *(ids[at] for at in extra)]
         masses = masses[order + extra]
@@ -39,10 +39,13 @@ def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) 
     fields[name] = masses
 
 
-def _read(grid: Grid, name: str, context: Context) -> tuple[list[str] | None, np.ndarray]:
+def _read(grid: Grid, name: str, known: set[str], context: Context) -> tuple[list[str] | None, np.ndarray]:
     if grid.width > 1 and grid.height == 1 and all(map(is_number, grid.row(0))):
         return None, read_numbers(grid, context)[0]
-    if grid.width > 2 and grid.height == 2 and all(map(is_number, grid.row(1)[1:])):
+    titled = any(
+        names.means(cell, vocabulary.MASS) and names.key_of(cell) not in known for cell in grid.row(0)[1:]
+    )
+    if grid.width > 2 and grid.height == 2 and all(map(is_number, grid.row(1)[1:])) and not titled:
         across = grid[:, not is_number(grid.row(1)[0]) :]
         return names.distinct_ids(across[:1, :], "mass"), read_numbers(across[1:, :], context)[0]
     header = not any(map(is_number, grid.row(0)))
@@ -51,20 +54,41 @@ def _read(grid: Grid, name: str, context: Context) -> tuple[list[str] | None, np
         raise FileError(f"there are headings but no {name}: is the file whole?")
     if grid.width == 1:
         return None, read_numbers(body, context)[:, 0]
-    headings = grid.row(0) if header else []
-    own = names.SUPPLY if name == "supply" else names.DEMAND
-    numeric = [col for col, cell in enumerate(body.row(0)) if is_number(cell)]
-    choices = [
-        [col for col, text in enumerate(headings) if names.mentions(text, words)]
-        for words in (own, names.POINT_MASS)
-    ]
-    mass = next((cols[0] for cols in (*choices, numeric) if len(cols) == 1), 1 if grid.width == 2 else None)
-    if mass is None:
-        raise FileError(f"several columns could be the {name}: head the right one {name.title()!r}")
-    label = int(mass == 0)
+    headings = grid.row(0) if header else [""] * grid.width
+    mass = _mass_column(body, headings, name, context)
+    sample = body.cells[:SAMPLE_ROWS].T.tolist()
+    label = max(
+        (col for col in range(grid.width) if col != mass),
+        key=lambda col: (
+            sum(names.key_of(cell) in known for cell in sample[col]),
+            not known and not names.is_index(headings[col], sample[col]),
+        ),
+    )
     body = without_total(body, [label], context)
     masses = read_numbers(body[:, [mass]], replace(context, format=[]))[:, 0]
+    report_unused(body, headings, (label, mass), context)
     return names.distinct_ids(body[:, [label]], "mass"), masses
+
+
+def _mass_column(body: Grid, headings: list[str], name: str, context: Context) -> int:
+    if heading := context.options.heading_of(name):
+        return headed(headings, heading, f"{name}_heading")
+    numeric = [col for col, cell in enumerate(body.row(0)) if is_number(cell)]
+    by_heading = (
+        [col for col in numeric if names.tells_of_masses(headings[col], words)]
+        for words in (vocabulary.OF_MASS[name], vocabulary.POINT_MASS, vocabulary.MASS_HINT)
+    )
+    mass = next(
+        (cols[0] for cols in (*by_heading, numeric) if len(cols) == 1), 1 if body.width == 2 else None
+    )
+    if mass is None:
+        raise FileError(
+            f"several columns could be the {name}" if numeric else f"no column holds the {name}",
+            *(Choice(f"{name}_heading", option_for(headings, col), "that is the one") for col in numeric[:6]),
+        )
+    if names.is_minimum(headings[mass]):
+        context.warn(f"{quoted(headings[mass])} is read as the {name}, which is the most and not the least")
+    return mass
 
 
 def _align(known: list[str], ids: list[str], name: str) -> tuple[list[int], list[int]]:

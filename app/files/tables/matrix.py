@@ -1,17 +1,20 @@
 """A matrix of costs, with or without names, and with optional masses in its margins."""
 
-from dataclasses import replace
+import re
 from typing import Any
 
 import numpy as np
 
-from app.files.errors import Choice, FileError
+from app.files.errors import FileError
 from app.files.grid import UNCALCULATED, Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
-from app.files.tables import names
+from app.files.tables import names, vocabulary
+from app.files.tables.extras import without_extras
 from app.files.tables.frame import require_whole_lines
 from app.files.tables.labels import labels_of
+from app.files.tables.margins import AS_MARGINS, find_margins
+from app.files.tables.outer_masses import masses_for_names
 from app.wording import quoted
 
 _SAMPLE_ROWS = 20
@@ -20,14 +23,20 @@ _SAMPLE_ROWS = 20
 def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
     """The request's fields. NaN in the costs stands for a forbidden pair."""
     grid = _without_remarks(_with_a_corner(grid, context), context)
-    rows_named, cols_named = labels_of(grid, context)
+    outer = masses_for_names(grid, context)
+    rows_named, cols_named = outer.named if outer else labels_of(grid, context)
+    if not outer:
+        grid = without_extras(grid, rows_named, cols_named, context)
     body = grid[cols_named:, rows_named:]
     if not body.height or not body.width:
         raise FileError(f"there are names ({quoted(*grid.row(0))}) but no costs: is the file whole?")
+    if rows_named and cols_named:
+        _read_corner(grid.cells[0, 0], context)
     row_names = grid.column(0)[cols_named:] if rows_named else [""] * body.height
     col_names = grid.row(0)[rows_named:] if cols_named else [""] * body.width
-    demand_row, supply_col = _margin(row_names, context), _margin(col_names, context)
-    require_whole_lines(body.without_rows(demand_row), context)
+    demand_row, supply_col = outer.margins if outer else find_margins(body, row_names, col_names, context)
+    cornerless = not demand_row and body.height > 1 and (body.lengths[:-1] > body.lengths[-1]).all()
+    require_whole_lines(body.without_rows(demand_row), context, *([AS_MARGINS] if cornerless else []))
     numbers = read_numbers(_without_corner(body, demand_row, supply_col), context, forbidding=True)
 
     rows, cols = np.delete(np.arange(body.height), demand_row), np.delete(np.arange(body.width), supply_col)
@@ -41,12 +50,30 @@ def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
         fields["col_ids"] = names.distinct_ids(grid[:1, rows_named:][:, cols], "column")
     if supply_col:
         fields["supply"] = _masses(body[:, supply_col][rows, :], numbers[rows, supply_col[0]])
-        context.notes.append(f"the column {quoted(col_names[supply_col[0]] or 'at the end')} is the supply")
+        context.notes.append(f"{_called('column', col_names, supply_col[0])} is the supply")
     if demand_row:
         fields["demand"] = _masses(body[demand_row, cols], numbers[demand_row[0], cols])
-        context.notes.append(f"the row {quoted(row_names[demand_row[0]] or 'at the end')} is the demand")
+        context.notes.append(f"{_called('row', row_names, demand_row[0])} is the demand")
+    if cols_named and all(names.mentions(name, vocabulary.SCORE) for name in fields["col_ids"]):
+        context.captions.append(fields["col_ids"][0])
     _describe(body, rows_named, cols_named, col_names, context)
     return fields
+
+
+def _called(line: str, labels: list[str], place: int) -> str:
+    return (
+        f"the {line} {quoted(labels[place])}"
+        if labels[place]
+        else f"the {'last' if place else 'first'} {line}"
+    )
+
+
+def _read_corner(corner: str, context: Context) -> None:
+    """A corner says what the numbers are, as `Profit` does, or what the sides are, as `From/To` does."""
+    context.captions.append(corner)
+    if is_text(corner) and not names.mentions(corner, vocabulary.COST | vocabulary.SCORE):
+        sides = [side.strip() for side in re.split(r"[/\\]", corner)]
+        context.headings |= zip(("row", "column"), sides if len(sides) == 2 else [corner], strict=False)
 
 
 def _describe(body: Grid, rows_named: bool, cols_named: bool, col_names: list[str], context: Context) -> None:
@@ -54,9 +81,9 @@ def _describe(body: Grid, rows_named: bool, cols_named: bool, col_names: list[st
     context.format.append(f"a matrix with named {named}" if named else "a matrix without names")
     # Without names, an answer speaks of positions, which a skipped row or column shifts.
     if not rows_named and len(np.unique(np.diff(body.lines))) > 1:
-        context.warnings.append("an empty row inside the matrix was skipped, and is not counted")
+        context.warn("an empty row inside the matrix was skipped, and is not counted")
     if not cols_named and (np.diff(body.columns) > 1).any():
-        context.warnings.append("an empty column inside the matrix was skipped, and is not counted")
+        context.warn("an empty column inside the matrix was skipped, and is not counted")
     if [name.lower() for name in col_names] == ["x", "y"]:
         context.notes.append("if x and y are coordinates, give a second table of points to match them with")
 
@@ -68,9 +95,7 @@ def _with_a_corner(grid: Grid, context: Context) -> Grid:
         return grid
     if context.options.labels not in (None, "both") or not all(map(is_text, top[:-1] + grid.column(0))):
         return grid
-    cells = grid.cells.copy()
-    cells[0] = ["", *top[:-1]]
-    return replace(grid, cells=cells)
+    return grid.with_text(0, ["", *top[:-1]])
 
 
 def _without_remarks(grid: Grid, context: Context) -> Grid:
@@ -85,10 +110,10 @@ def _without_remarks(grid: Grid, context: Context) -> Grid:
         for col in range(1, grid.width)
         if not any(map(is_number, sample[col])) and _is_wordy(top[col], grid.column(col)[1:])
     ]
-    if headed and top[0] and not names.mentions(top[0], names.ID) and not any(map(is_text, sample[0])):
+    if headed and top[0] and not names.mentions(top[0], vocabulary.ID) and not any(map(is_text, sample[0])):
         for col in range(1, grid.width):
-            eligible = names.means(top[col], names.ID) or (
-                col in wordy and not names.means(top[col], names.REMARK)
+            eligible = names.means(top[col], vocabulary.ID) or (
+                col in wordy and not names.means(top[col], vocabulary.REMARK)
             )
             if eligible and names.are_distinct(cells := grid.column(col)[1:]) and all(cells):
                 context.notes.append(f"the column {quoted(top[col])} names the rows")
@@ -105,38 +130,21 @@ def _is_wordy(heading: str, cells: list[str]) -> bool:
         return False
     texts = filter(is_text, cells)
     words = [cell for cell in texts if cell[0].isalpha() and cell.lower() not in ("nan", UNCALCULATED)]
-    return names.means(heading, names.REMARK) or 2 * len(words) > len(cells)
-
-
-def _margin(labels: list[str], context: Context) -> list[int]:
-    """The position of the masses, if there are any, among rows or columns with these names."""
-    last = len(labels) - 1
-    if context.options.margins is not None:
-        return [last] if context.options.margins else []
-    if not last and names.means(labels[0], names.MASS):
-        raise FileError(
-            f"{quoted(labels[0])} heads the only numbers, so these look like masses: solve the table of "
-            "costs, and give this file as its supply or demand option",
-            Choice("margins", "false", "they are costs"),
-        )
-    places = (last, last - 1, 0) if names.means(labels[last], names.TOTAL) else (last, 0)
-    return [place for place in places if names.means(labels[place], names.MASS)][:1]
+    return names.means(heading, vocabulary.REMARK) or 2 * len(words) > len(cells)
 
 
 def _without_corner(body: Grid, demand_row: list[int], supply_col: list[int]) -> Grid:
     """Where the margins meet, people write a total such as `90/75`."""
     if not (demand_row and supply_col and is_text(body.cells[demand_row[0], supply_col[0]])):
         return body
-    cells = body.cells.copy()
-    cells[demand_row[0], supply_col[0]] = ""
-    return replace(body, cells=cells)
+    return body.with_text((demand_row[0], supply_col[0]), "")
 
 
 def _without_totals(
     own: np.ndarray, labels: list[str], numbers: np.ndarray, across: np.ndarray, context: Context
 ) -> np.ndarray:
     """Drop a last row of sums. One that is called a total but does not add up may be the masses, so ask."""
-    if len(own) < 2 or not names.means(label := labels[own[-1]], names.TOTAL):
+    if len(own) < 2 or not names.means(label := labels[own[-1]], vocabulary.TOTAL):
         return own
     totals = numbers[own[-1], across]
     terms = np.where(np.isfinite(numbers), numbers, 0)[:, across]
@@ -144,7 +152,8 @@ def _without_totals(
     if not any((np.isnan(totals) | np.isclose(totals, each, rtol=1e-3, atol=0.01)).all() for each in sums):
         raise FileError(
             f"{quoted(label)} does not hold the sums of the costs: call it Supply or Demand if it holds "
-            "masses, or else rename or delete it"
+            "masses, or else rename or delete it",
+            AS_MARGINS,
         )
     context.notes.append(f"left out the sums called {quoted(label)}")
     return own[:-1]

@@ -6,31 +6,16 @@ from collections.abc import Sequence
 
 from app.files.errors import FileError
 from app.files.grid import Grid
-from app.files.numbers import is_number, value_of
+from app.files.numbers import is_number, is_text, value_of
+from app.files.tables import vocabulary
 from app.wording import quoted
 
 
-def _vocabulary(words: str) -> frozenset[str]:
-    return frozenset(words.split())
-
-
-SUPPLY = _vocabulary("supply supplies capacity available availability stock angebot offre oferta")
-DEMAND = _vocabulary("demand demands requirement requirements required need bedarf nachfrage demande demanda")
-MASS = SUPPLY | DEMAND
-POINT_MASS = MASS | _vocabulary("mass weight quantity qty amount count")
-COST = _vocabulary(
-    "cost costs price weight distance dist time duration minutes score value profit rate "
-    "kosten preis coût costo"
-)
-ROW = _vocabulary("row rows from source src origin supplier worker agent driver plant factory warehouse i")
-COLUMN = _vocabulary("col cols column columns to target dst dest destination customer task job j")
-ID = (
-    ROW
-    | COLUMN
-    | _vocabulary("id ids name names label index key code no nr number person employee course team")
-)
-TOTAL = _vocabulary("total totals subtotal sum summe gesamt")
-REMARK = _vocabulary("note notes comment comments remark remarks")
+def __getattr__(name: str) -> frozenset[str]:
+    """The sets of words were released under this module's name."""
+    if not name.isupper():
+        raise AttributeError(name)
+    return getattr(vocabulary, name)
 
 
 def key_of(text: str) -> str:
@@ -44,17 +29,56 @@ def words_of(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", key_of(heading))
 
 
-def means(heading: str, vocabulary: frozenset[str]) -> bool:
+def means(heading: str, known: frozenset[str]) -> bool:
     """Whether the heading is one of these words, as `Supply (t)` and `Total supply` are."""
     words = words_of(heading)
     if len(words) == 2 and words[0] in ("total", "grand", "max"):
         del words[0]
-    return len(words) == 1 and words[0] in vocabulary
+    return len(words) == 1 and words[0] in known
 
 
-def mentions(heading: str, vocabulary: frozenset[str]) -> bool:
+def mentions(heading: str, known: frozenset[str]) -> bool:
     """Whether the heading has one of these words, as `unit_cost` has."""
-    return not vocabulary.isdisjoint(words_of(heading))
+    return not known.isdisjoint(words_of(heading))
+
+
+def is_numbering(heading: str) -> bool:
+    """Whether the heading is over numbers that name things, as `Staff no` and `Badge #` are."""
+    words = words_of(heading)
+    if heading.endswith("#") or (len(words) > 1 and words[-1] in ("code", "key", "index", "ref")):
+        return True
+    joined = re.fullmatch(r"(\w+?)(?:id|no|nr|num)", words[-1]) if words else None
+    return bool(words and words[-1] in vocabulary.NUMBERING) or bool(
+        joined and joined[1] in vocabulary.NUMBERED
+    )
+
+
+def is_minimum(heading: str) -> bool:
+    """Such as `Min` and `Minimum load`, but not `Time (min)`."""
+    return not vocabulary.LEAST.isdisjoint(words_of(heading)[:2]) and not mentions(heading, vocabulary.COST)
+
+
+def tells_of_masses(heading: str, known: frozenset[str] = vocabulary.MASS) -> bool:
+    """Whether the heading has one of these words, and is not over prices, minimums or ids."""
+    others = mentions(heading, vocabulary.PRICE) or is_minimum(heading) or is_numbering(heading)
+    return mentions(heading, known) and not others
+
+
+def rank_of(text: str) -> int | None:
+    """The rank in `2nd choice`, `Second preference`, `Choice 2` or `2nd`."""
+    words = words_of(re.sub(r"[(\[\])]|(?<=[a-z])(?=[0-9])", " ", text[:200]))
+    chosen = not vocabulary.CHOICE.isdisjoint(words)
+    for word in words if chosen or len(words) == 1 else []:
+        if word in vocabulary.ORDINALS:
+            return vocabulary.ORDINALS.index(word) + 1
+        if (digits := re.fullmatch(r"([0-9]{1,3})(st|nd|rd|th|er|e)?", word)) and (chosen or digits[2]):
+            return int(digits[1])
+    return None
+
+
+def pattern_of(name: str) -> str:
+    """What `Task 1` shares with `Task 2`, and `A` with `B`."""
+    return re.sub(r"[0-9]+|\b[^\W0-9]\b", "#", name.casefold())
 
 
 def is_run(cells: Sequence[str]) -> bool:
@@ -66,6 +90,17 @@ def is_run(cells: Sequence[str]) -> bool:
 def are_whole(cells: Sequence[str]) -> bool:
     """Whether every cell is a whole number that could number something."""
     return all(is_number(cell) and re.fullmatch(r"[0-9]+(\.0)?", cell) for cell in cells)
+
+
+def is_index(heading: str, cells: Sequence[str]) -> bool:
+    """Whether a column only numbers the lines, as pandas and R write one."""
+    unnamed = re.fullmatch(r"|unnamed: 0|index|level_0|x|\.\.\.1", heading.lower()) is not None
+    counted = len(cells) > 2 and cells[0] in ("0", "1") and is_run(cells)
+    return are_whole(cells) and are_distinct(cells) and (unnamed or counted)
+
+
+def are_mostly_text(cells: Sequence[str]) -> bool:
+    return sum(map(is_text, cells)) > sum(map(is_number, cells))
 
 
 def are_distinct(cells: Sequence[str]) -> bool:

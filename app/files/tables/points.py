@@ -6,15 +6,14 @@ import numpy as np
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
-from app.files.numbers import is_number, is_text, read_numbers
+from app.files.numbers import read_numbers
 from app.files.options import Context
-from app.files.tables import names
-from app.files.tables.columns import chosen_columns, without_total
+from app.files.tables import names, vocabulary
+from app.files.tables.columns import SAMPLE_ROWS, chosen_columns, headed, report_unused, without_total
 from app.files.tables.frame import has_header
 from app.wording import quoted
 
 _GEOGRAPHIC = (frozenset(["lat", "latitude"]), frozenset(["lon", "lng", "long", "longitude"]))
-_SAMPLE_ROWS = 200
 
 
 class PointTable(NamedTuple):
@@ -27,20 +26,25 @@ class PointTable(NamedTuple):
     masses: np.ndarray | None = None
 
 
-def read_points(grid: Grid, context: Context) -> PointTable:
-    """Take latitude and longitude, or x, y and z, or else every column of numbers."""
+def read_points(grid: Grid, context: Context, side: str = "supply") -> PointTable:
+    """Take latitude and longitude, or x, y and z, or else every column of numbers.
+
+    `side` is what its masses are: "supply" or "demand".
+    """
     header = has_header(grid, context)
     headings = grid.row(0) if header else [""] * grid.width
     body = grid[header:, :]
     if not body.height:
         raise FileError(f"there are headings ({quoted(*headings)}) but no points: is the file whole?")
-    sample = body.cells[:_SAMPLE_ROWS].T.tolist()
-    texts = [col for col, cells in enumerate(sample) if sum(map(is_text, cells)) > sum(map(is_number, cells))]
-    mass = [col for col, heading in enumerate(headings) if names.means(heading, names.POINT_MASS)][:1]
-    mass = [] if context.options.margins is False else mass
+    texts = [
+        col for col, cells in enumerate(body.cells[:SAMPLE_ROWS].T.tolist()) if names.are_mostly_text(cells)
+    ]
+    mass = _mass_column(headings, texts, side, context)
     axes = _named_axes(headings, context)
     label = _label(body, headings, texts, axes + mass, bool(axes), context)
-    axes = axes or [col for col in range(grid.width) if col not in {*texts, *mass, *label}]
+    others = [col for col, text in enumerate(headings) if names.is_numbering(text) or names.is_minimum(text)]
+    free = [col for col in range(grid.width) if col not in {*texts, *mass, *label}]
+    axes = axes or [col for col in free if col not in others] or free
     if not axes:
         raise FileError("no column holds coordinates: head them x and y, or lat and lon")
     mass = [col for col in mass if col not in axes]
@@ -51,8 +55,11 @@ def read_points(grid: Grid, context: Context) -> PointTable:
     context.format.append(f"points at {quoted(*used)}" if header else f"points with {len(axes)} coordinates")
     if mass:
         context.notes.append(f"the column {quoted(headings[mass[0]])} holds the masses")
-    if unused := [heading for col, heading in enumerate(headings) if col not in {*axes, *mass, *label}]:
-        context.notes.append(f"left out {quoted(*unused)}")
+    report_unused(
+        body, headings, {*axes, *mass, *label}, context, *([] if side in context.masses_apart else [side])
+    )
+    if label:
+        context.headings["row" if side == "supply" else "column"] = headings[label[0]]
     return PointTable(
         numbers[:, : len(axes)],
         [names.key_of(heading) for heading in used] if header else None,
@@ -72,6 +79,14 @@ def pair_points(rows: PointTable, cols: PointTable, context: Context) -> dict[st
             )
         if sorted(rows.axes) == sorted(cols.axes) and names.are_distinct(rows.axes):
             coordinates = coordinates[:, [cols.axes.index(axis) for axis in rows.axes]]
+        elif not rows.geographic and len(shared := [axis for axis in rows.axes if axis in cols.axes]) > 1:
+            odd = [axis for axis in rows.axes + cols.axes if axis not in shared]
+            only_shared = Choice("columns", ",".join(shared), "only those are")
+            if len(rows.axes) != len(cols.axes):
+                raise FileError(f"only one table has {quoted(*odd)} among its coordinates", only_shared)
+            context.warn(
+                f"{quoted(*odd)} are read as coordinates, though each is in one table only", only_shared
+            )
     metric = context.options.metric or ("haversine" if rows.geographic or cols.geographic else "euclidean")
     context.notes.append(f"costs are {metric} distances{' in metres' if metric == 'haversine' else ''}")
     return {
@@ -83,9 +98,22 @@ def pair_points(rows: PointTable, cols: PointTable, context: Context) -> dict[st
     }
 
 
+def _mass_column(headings: list[str], texts: list[int], side: str, context: Context) -> list[int]:
+    """The column that is headed as a mass or, failing that, the only one whose heading speaks of one."""
+    apart = side in context.masses_apart
+    if (heading := context.options.heading_of(side)) and not apart:
+        return [headed(headings, heading, f"{side}_heading")]
+    if context.options.margins is False:
+        return []
+    exact = [col for col, text in enumerate(headings) if names.means(text, vocabulary.POINT_MASS)]
+    loose = [col for col, text in enumerate(headings) if col not in texts and names.tells_of_masses(text)]
+    own = [col for col in loose if names.mentions(headings[col], vocabulary.OF_MASS[side])]
+    return exact[:1] or next((cols for cols in (own, loose) if len(cols) == 1 and not apart), [])
+
+
 def _ends_in_sums(named: Grid, context: Context) -> bool:
     """A place may be called Total too, but then it has every coordinate, and none is a sum."""
-    if not names.means(named.cells[-1, 0], names.TOTAL):
+    if not names.means(named.cells[-1, 0], vocabulary.TOTAL):
         return False
     numbers = read_numbers(named[:, 1:], Context(context.options, context.settings), forbidding=True)
     return bool((np.isnan(numbers[-1]) | np.isclose(numbers[-1], numbers[:-1].sum(axis=0), rtol=1e-3)).any())
@@ -118,9 +146,9 @@ def _label(
     if context.options.labels:
         return [0] if context.options.labels in ("both", "rows") else []
     free = [col for col in range(body.width) if col not in taken]
-    headed = [col for col in free if names.mentions(headings[col], names.ID)]
+    titled = [col for col in free if names.mentions(headings[col], vocabulary.ID)]
     if candidates := [
-        *headed,
+        *titled,
         *(col for col in texts if col in free and names.are_distinct(body.column(col))),
     ]:
         return candidates[:1]

@@ -23,6 +23,8 @@ class Read:
             None if m is None else m.tolist() for m in (request.supply, request.demand)
         )
         self.table = self.rows, self.cols, self.costs
+        self.whole = self.costs, self.supply, self.demand
+        self.offered = [(choice.option, choice.value) for choice in reading.choices]
         self.said = " ".join([reading.summary, *reading.notes, *reading.warnings])
 
 

@@ -89,3 +89,32 @@ def test_a_bad_request_is_explained(client, sent, message):
 def test_a_file_that_expands_past_the_limit_is_a_413(make_client):
     client = make_client(max_body_bytes=10_000)
     assert client.post("/solve/file", files={"file": gzip.compress(b"1,2\n" * 10_000)}).status_code == 413
+
+
+def test_a_warning_comes_with_choices_that_work(client):
+    text = "judge,entry,score\na,p,3\na,q,8\nb,p,6\nb,q,2"
+    answer = client.post("/solve/file", content=text).json()
+    assert (answer["cost"], "maximize=true" in answer["warnings"][0]) == (5, True)
+    (choice,) = answer["reading"]["choices"]
+    settled = client.post("/solve/file", params={choice["option"]: choice["value"]}, content=text).json()
+    assert (settled["cost"], settled["warnings"]) == (14, [])
+
+
+def test_the_answer_has_each_shortfall_and_the_table_as_understood(client):
+    text = "Mill,Ely,Rye,Supply\na,3,M,5\nb,6,2,4\nDemand,30,20,"
+    answer = client.post("/solve/file?report=true", content=text).json()
+    assert (answer["unmatched"]["col_ids"], answer["unmatched"]["col_amounts"]) == (["Ely", "Rye"], [25, 16])
+    assert answer["report"]["table"] == {
+        "row_names": ["a", "b"],
+        "col_names": ["Ely", "Rye"],
+        "costs": [[3, None], [6, 2]],
+        "supply": [5, 4],
+        "demand": [30, 20],
+    }
+
+
+@pytest.mark.parametrize("query", ["", "?forbid_diagonal=true"])
+@pytest.mark.parametrize("rows", [[0, -9], [0, 7], [0]])
+def test_faulty_edges_are_refused_whatever_is_asked_of_their_diagonal(client, query, rows):
+    edges = {"shape": [2, 2], "rows": rows, "cols": [0, 1], "costs": [0, 0]}
+    assert client.post(f"/solve/file{query}", json={"edges": edges}).status_code == 422

@@ -1,0 +1,71 @@
+"""The words by which headings are understood."""
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+CAPACITY = _words("capacity capacities kapazität capacité capacidad")
+SUPPLY = CAPACITY | _words("supply supplies available availability stock angebot offre oferta")
+DEMAND = _words(
+    "demand demands demanded requirement requirements required need needs needed "
+    "bedarf nachfrage demande demanda"
+)
+MASS = SUPPLY | DEMAND
+OF_MASS = {"supply": SUPPLY, "demand": DEMAND}
+# These name a task or a department as readily as a mass.
+DEPARTMENT = _words("stock supplies requirements")
+EVERYDAY_MASS = DEPARTMENT | _words("available availability need needs needed required requirement")
+SUPPLIER = _words(
+    "from source sources origin supplier suppliers plant plants factory factories warehouse warehouses depot "
+    "depots mill mine farm"
+)
+# These head masses only with more evidence.
+MASS_HINT = MASS | _words(
+    "order orders ordered output production inventory quantity qty amount units places seats slots quota "
+    "limit max maximum wanted requested sales consumption"
+)
+POINT_MASS = MASS | _words("mass weight quantity qty amount count")
+MOST = _words("max maximum")
+LEAST = _words("min minimum least lower mindestens")
+
+COST = _words(
+    "cost costs price weight distance dist time duration minutes score value profit rate "
+    "kosten preis coût costo"
+)
+MEASURE = _words("km kms miles metres meters length hours mins seconds eta eur usd gbp")
+PRICE = _words("cost costs price penalty loss kosten preis coût costo")
+SCORE = _words(
+    "score scores profit profits benefit benefits utility rating ratings similarity affinity revenue reward "
+    "rewards payoff gain satisfaction happiness suitability compatibility productivity efficiency "
+    "sales earnings income savings yield performance effectiveness aptitude quality iou confidence "
+    "gewinn nutzen bénéfice beneficio"
+)
+
+ROW = _words("row rows from source src origin supplier worker agent driver plant factory warehouse i")
+COLUMN = _words("col cols column columns to target dst dest destination customer task job j")
+# A heading that ends in one of these is over numbers that name something.
+NUMBERING = _words(
+    "id ids uid no nr num number nummer numéro número personalnummer zip zipcode postcode phone matricule"
+)
+ID = ROW | COLUMN | _words("id ids name names label index key code no nr number person employee course team")
+# These are written in one word with a numbering, as in `empid`.
+NUMBERED = ID | _words("emp user staff student member roll serial badge vehicle store depot site order item")
+# What may be listed beside a name, and is no cost.
+ATTRIBUTE = _words("age year grade level seniority salary wage average avg mean median badge ref")
+
+# Words that leave a mass a mass, as in `Daily capacity, pallets`.
+QUALIFIER = (
+    ROW
+    | COLUMN
+    | _words(
+        "total grand max maximum hourly daily weekly monthly yearly annual per in of hour day week month year "
+        "unit units qty quantity amount t kg tons tonnes pallets boxes cases pcs litres liters hours mw kwh"
+    )
+)
+TOTAL = _words("total totals subtotal sum summe gesamt")
+REMARK = _words("note notes comment comments remark remarks")
+CHOICE = _words(
+    "choice choices preference preferences pref pick wish priority rank wahl wunsch choix vœu opción"
+)
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
