@@ -95,7 +95,7 @@ def _block(grid: Grid) -> Block:
     title = ""
     # Over two columns, a lone word on the right is the second's heading.
     while grid.height > 1 and _is_title(top := grid.row(0)) and (top[0] or grid.width > 2):
-        title, grid = "".join(top), grid[1:, :].trimmed()
+        title, grid = title if names.mentions(title, _TITLE_WORDS) else "".join(top), grid[1:, :].trimmed()
     listed = grid.width <= 2 or grid.height <= 2
     captions = [title] if grid.width <= 3 or listed else []
     captions += [*grid.row(0)[:2], *grid.column(0)[:2]] if listed else []

@@ -47,6 +47,9 @@ def find_margins(
     body: Grid, row_names: list[str], col_names: list[str], context: Context
 ) -> tuple[list[int], list[int]]:
     """The position of the demand among the rows, if it is there, and that of the supply among the columns."""
+    if context.options.margins is None:
+        row_names, col_names = _before_sums(row_names), _before_sums(col_names)
+        body = body[: len(row_names), : len(col_names)]
     row = _candidate("demand", row_names, body.cells, context)
     col = _candidate("supply", col_names, body.cells.T, context)
     if (declared := context.options.margins) is not None:
@@ -82,6 +85,12 @@ def are_like_costs(values: np.ndarray, costs: np.ndarray) -> bool:
     return bool(low - abs(low) / 2 <= np.median(values) <= high + abs(high) / 2)
 
 
+def _before_sums(labels: list[str]) -> list[str]:
+    """A line of sums may follow the masses."""
+    summed = len(labels) > 1 and names.means(labels[-1], vocabulary.TOTAL) and sign_of(labels[-2])
+    return labels[:-1] if summed else labels
+
+
 def _without(sample: np.ndarray, *lines: _Line) -> np.ndarray:
     """The first costs, with NaN in these lines."""
     costs = sample.copy()
@@ -107,8 +116,7 @@ def _candidate(mass: str, labels: list[str], lines: np.ndarray, context: Context
             AS_COSTS,
         )
     else:
-        places = (last, last - 1, 0) if last and names.means(labels[last], vocabulary.TOTAL) else (last, 0)
-        signs = {place: _sign_among(labels, place) for place in places}
+        signs = {place: _sign_among(labels, place) for place in (last, 0)}
         place = max(signs, key=lambda place: signs[place] if place == last or signs[place] > Sign.HINT else 0)
         sign = signs[place]
         for other in range(1, min(last, _SAMPLE) if sign < Sign.EVERYDAY else 0):

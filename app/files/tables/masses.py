@@ -73,7 +73,13 @@ def _read(grid: Grid, name: str, known: set[str], context: Context) -> tuple[lis
 def _mass_column(body: Grid, headings: list[str], name: str, context: Context) -> int:
     if heading := context.options.heading_of(name):
         return headed(headings, heading, f"{name}_heading")
-    numeric = [col for col, cell in enumerate(body.row(0)) if is_number(cell)]
+    numeric = [
+        col
+        for col, cells in enumerate(body.cells[:SAMPLE_ROWS].T.tolist())
+        if is_number(cells[0])
+        or names.means(headings[col], vocabulary.MASS)
+        or (any(map(is_number, cells)) and names.tells_of_masses(headings[col]))
+    ]
     by_heading = (
         [col for col in numeric if names.tells_of_masses(headings[col], words)]
         for words in (vocabulary.OF_MASS[name], vocabulary.POINT_MASS, vocabulary.MASS_HINT)

@@ -54,6 +54,12 @@ def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
     if demand_row:
         fields["demand"] = _masses(body[demand_row, cols], numbers[demand_row[0], cols])
         context.notes.append(f"{_called('row', row_names, demand_row[0])} is the demand")
+        above = demand_row == [0] and not supply_col and names.means(row_names[0], vocabulary.SUPPLY)
+        if above and all(map(is_number, fields["row_ids"])):
+            context.warn(
+                f"the numbers under {quoted(row_names[0])} are read as names: if they are the supply, "
+                "leave nothing else in their column"
+            )
     if cols_named and all(names.mentions(name, vocabulary.SCORE) for name in fields["col_ids"]):
         context.captions.append(fields["col_ids"][0])
     _describe(body, rows_named, cols_named, col_names, context)

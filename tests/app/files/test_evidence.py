@@ -138,6 +138,7 @@ def test_other_numbers_beside_points_are_never_passed_over(table):
     "text",
     [
         ",P,Q,R,Stock|a,2,7,5,35|b,6,1,8,45|Orders,10,40,30,",
+        ",P,Q,R,Stock|a,2,7,5,35|b,6,1,8,45|Orders,10,40,30,|Total,18,48,43,80",
         ",P,Q,R,Daily supply (t)|a,2,7,5,35|b,6,1,8,45|Daily demand (t),10,40,30,80",
         ",P,Q,R,On hand|a,2,7,5,35|b,6,1,8,45|Demand,10,40,30,",
         ",P,Q,R,|a,2,7,5,35|b,6,1,8,45|,10,40,30,",
@@ -151,7 +152,7 @@ def test_other_numbers_beside_points_are_never_passed_over(table):
         "2 3|35 45|10 40 30|2 7 5|6 1 8",
         "2 3|2 7 5 35|6 1 8 45|10 40 30",
         "2 7 5|6 1 8||35 45|10 40 30",
-        "Costs|,P,Q,R|a,2,7,5|b,6,1,8||Supply|a,35|b,45||Demand|P,10|Q,40|R,30",
+        "Costs|,P,Q,R|a,2,7,5|b,6,1,8||Supply|a,35|b,45||Demand|Week 12|P,10|Q,40|R,30",
     ],
 )
 def test_masses_are_found_wherever_they_stand(table, text):
@@ -165,6 +166,17 @@ def test_masses_are_found_wherever_they_stand(table, text):
 def test_margins_whose_totals_agree_are_pointed_out(table, text, corner):
     assert table(text + corner).offered == [("margins", "true")]
     assert table(text + corner, margins=True).whole == TRANSPORT
+
+
+def test_supplies_that_may_have_become_names_are_pointed_out(table):
+    got = table(",P,Q|Supply,30,40|35,3,8|45,6,2|Total,9,10")
+    assert "under 'Supply' are read as names" in got.reading.warnings[0]
+
+
+@pytest.mark.parametrize("cell", ["", "n/a", "#REF!"])
+def test_a_faulty_mass_is_not_made_up_for_by_another_column(table, cell):
+    with pytest.raises(FileError, match="line 2, column 3"):
+        table(",P,Q|a,3,8|b,6,2", None, f"Hub,Min,Capacity|a,1,{cell}|b,5,50")
 
 
 def test_lines_of_masses_that_fit_the_matrix_are_pointed_out(table):
