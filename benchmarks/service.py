@@ -1,4 +1,4 @@
-"""The service over loopback: the cost of HTTP, concurrent solves, a mixed load, and training's memory."""
+"""The service over loopback: the cost of HTTP, streams, concurrent solves, a mixed load, and training's memory."""
 
 import json
 import os
@@ -24,9 +24,11 @@ import numpy as np
 import orjson
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.families import synthetic
+from benchmarks.families import Instance, MissingDataError, synthetic
+from benchmarks.families.streams import STEPS, STREAMS
 from benchmarks.report import Report, figures, progress, table, times
 from benchmarks.timing import timed_once
+from ml import Stream
 
 
 class Server:
@@ -104,6 +106,80 @@ def transport(quick: bool) -> str:
     return table(lines)
 
 
+def as_json(fields: dict[str, Any]) -> bytes:
+    """A request's body, from fields that may hold arrays."""
+    return orjson.dumps(fields, default=np.ndarray.tolist, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def in_full(instance: Instance) -> dict[str, Any]:
+    """The fields of a request that states all of `instance`."""
+    fields = {name: getattr(instance, name) for name in ("supply", "demand", "row_ids", "col_ids")}
+    if instance.points is None:
+        return fields | {"costs": instance.costs}
+    rows, cols = instance.points
+    return fields | {"points": {"rows": rows, "cols": cols, "metric": instance.metric}}
+
+
+def new_supply(_: Instance, after: Instance) -> dict[str, Any]:
+    """The fields for a step in which only the supply changed."""
+    return {"supply": after.supply}
+
+
+def new_vertices(before: Instance, after: Instance) -> dict[str, Any]:
+    """The fields for a step in which some points left, and others joined at the end."""
+    changes: dict[str, Any] = {}
+    for side, points in zip(("row", "col"), after.points or (), strict=True):
+        old, new = (np.array(getattr(each, f"{side}_ids")) for each in (before, after))
+        joined = ~np.isin(new, old)
+        changes[f"remove_{side}s"] = np.setdiff1d(old, new)
+        changes[f"add_{side}s"] = {"ids": new[joined], "points": points[joined]}
+    return {"changes": changes}
+
+
+def new_cells(before: Instance, after: Instance) -> dict[str, Any]:
+    """The fields for a step in which some cells changed."""
+    rows, cols = np.nonzero(before.costs != after.costs)
+    return {"changes": {"costs": {"rows": rows, "cols": cols, "costs": after.costs[rows, cols]}}}
+
+
+def streams(quick: bool) -> str:
+    """Each step by `base`, stored, and then the same step by a `Stream` in this process."""
+    lines = []
+    for name, differences in (("covid", new_supply), ("dispatch", new_vertices), ("edits", new_cells)):
+        steps, stream, path = STREAMS[name].steps(), Stream(), f"/solve?distribution={name}"
+        try:
+            last = next(steps)
+        except MissingDataError as error:
+            progress(f"{name} is skipped: {error}")
+            continue
+        seconds, sent = [], []
+        with serving() as server:
+            answer, _ = server.ask(path, as_json(in_full(last))), stream.solve(last.problem(as_points=True))
+            at_first = server.ask(f"/distributions/{name}")["stored_bytes"]
+            for step in islice(steps, 6 if quick else STEPS):
+                sent.append(as_json({"base": answer["instance_id"], **differences(last, step)}))
+                over_http, answer = timed_once(partial(server.ask, path, sent[-1]))
+                in_process, own = timed_once(lambda s=stream, new=step: s.solve(new.problem(as_points=True)))
+                np.testing.assert_allclose(answer["cost"], own.cost, rtol=1e-9)
+                seconds.append((in_process, over_http))
+                last = step
+            added = server.ask(f"/distributions/{name}")["stored_bytes"] - at_first
+        in_process, over_http = np.median(seconds, axis=0)
+        lines.append(
+            {
+                "stream": name,
+                "what changes": STREAMS[name].changes,
+                "in process, ms": figures(1e3 * in_process),
+                "over HTTP, ms": figures(1e3 * over_http),
+                "HTTP / in process": times(over_http / in_process),
+                "sent, kB": figures(median(map(len, sent)) / 1e3),
+                "stored at first, kB": figures(at_first / 1e3),
+                "then a step, kB": figures(added / len(sent) / 1e3),
+            }
+        )
+    return table(lines)
+
+
 @contextmanager
 def probing(server: Server) -> Iterator[dict[str, str]]:
     """Ask for /health 20 times a second. Once the block ends, the yielded line has the answers' delays."""
@@ -127,7 +203,7 @@ def concurrency(quick: bool) -> str:
     """The same solves from one client and from two, with one thread to a solve."""
     instances = islice(synthetic.square(3000), 8 if quick else 30)
     points = [dict(zip(("rows", "cols"), instance.points, strict=True)) for instance in instances]
-    bodies = [orjson.dumps({"points": each}, option=orjson.OPT_SERIALIZE_NUMPY) for each in points]
+    bodies = [as_json({"points": each}) for each in points]
     rounds: dict[int, list[tuple[float, dict[str, str]]]] = {1: [], 2: []}
     with serving(threads=1) as server:
         server.ask("/solve", bodies[0])
@@ -195,7 +271,13 @@ def training_memory(quick: bool) -> str:
     )
 
 
-SECTIONS = {"transport": transport, "concurrency": concurrency, "load": mixed_load, "memory": training_memory}
+SECTIONS = {
+    "transport": transport,
+    "streams": streams,
+    "concurrency": concurrency,
+    "load": mixed_load,
+    "memory": training_memory,
+}
 
 
 def run(report: Report, quick: bool = False) -> None:
