@@ -67,11 +67,11 @@ def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | Star
         raise ConflictError(
             'start is "previous", which only a stream has: name a distribution, or use "auto"'
         )
-    if starts is None:
+    if starts is None or request.duals is not None:
         solution = solvers.solve(prepared.problem, request.method, **options)
     else:
         # A named method is there to be measured, so it takes the previous solution only when asked to.
-        if start == "auto" and request.method != "auto" and not (starts.active or request.duals):
+        if start == "auto" and request.method != "auto" and starts.active is None:
             start = "cold"
         options |= {"start": start, "remember": getattr(request, "record", True)}
         solution = _streamed(starts, prepared.problem, request.method, options)

@@ -5,14 +5,16 @@ from dataclasses import asdict
 from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SerializeAsAny
 
 import solvers
 from solvers import Problem, Solution
 from solvers.solution import Start, Status
 
 Number = int | float
-Ids = list[str | int] | None
+# Writing each number by its own type is four times as fast as trying the members of the union.
+Numbers = SerializeAsAny[list[Number]]
+Ids = SerializeAsAny[list[str | int]] | None
 Names = Sequence[Hashable] | None
 
 
@@ -54,7 +56,7 @@ class Vertices(Response):
 class Plan(Vertices):
     """`amounts[k]` goes from row `rows[k]` to column `cols[k]`. Sorted by row."""
 
-    amounts: list[Number]
+    amounts: Numbers
 
     @classmethod
     def of(
@@ -67,15 +69,15 @@ class Plan(Vertices):
 class Unmatched(Vertices):
     """The vertices with mass left over. A job's result from an earlier release has no amounts."""
 
-    row_amounts: list[Number] | None = Field(default=None, description="The mass left at each of `rows`.")
-    col_amounts: list[Number] | None = Field(default=None, description="The mass left at each of `cols`.")
+    row_amounts: Numbers | None = Field(default=None, description="The mass left at each of `rows`.")
+    col_amounts: Numbers | None = Field(default=None, description="The mass left at each of `cols`.")
 
     @classmethod
     def of(cls, problem: Problem, solution: Solution) -> Self:
         """What `solution` leaves of the masses of `problem`."""
         rows, cols, amounts = solution.unmatched_rows, solution.unmatched_cols, solution.amounts
 
-        def left(masses: np.ndarray, ends: np.ndarray, listed: np.ndarray) -> list[Number]:
+        def left(masses: np.ndarray, ends: np.ndarray, listed: np.ndarray) -> Numbers:
             rest = (masses - np.bincount(ends, amounts, len(masses)))[listed]
             return (
                 rest.astype(np.int64) if problem.whole_masses and amounts.dtype.kind == "i" else rest
@@ -91,8 +93,8 @@ class Unmatched(Vertices):
 class Duals(Response):
     """A weight for each row and column, in the units of the costs."""
 
-    rows: list[Number]
-    cols: list[Number]
+    rows: Numbers
+    cols: Numbers
 
 
 class Witness(Response):

@@ -1,22 +1,30 @@
-"""Finding the stored instance that a request's `base` names."""
+"""The stored instance that a request's `base` names."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple, cast
 
+import numpy as np
+import orjson
+from pydantic import BaseModel
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from app.errors import InvalidRequestError, NotFoundError
 from app.schemas.changes import Base
-from app.schemas.requests import SolveRequest
+from app.schemas.requests import ProblemRequest, SolveRequest
 from app.service.distributions import lookup
 from app.service.editing import edit
 from app.service.records import read_problem
 from app.settings import Settings
+from app.storage.parcels import Parcel
 from app.storage.tables import DistributionRow, InstanceDataRow, InstanceRow
 from solvers import InvalidProblemError
+
+# What Python adds to an id, and to a leaf of a parcel.
+_ID_BYTES, _LEAF_BYTES = 64, 320
 
 
 class Stamp(NamedTuple):
@@ -24,6 +32,33 @@ class Stamp(NamedTuple):
 
     id: int
     created_at: datetime
+
+
+@dataclass(frozen=True)
+class KeptBase:
+    """A stored problem in memory, and its parcel if this process stored it. Nothing may change its arrays."""
+
+    stamp: Stamp
+    problem: ProblemRequest
+    parcel: Parcel | None = None
+
+    @property
+    def nbytes(self) -> int:
+        """About how much memory it holds."""
+        parts = list(_parts_of(self.problem))
+        arrays = [part for part in parts if isinstance(part, np.ndarray)]
+        ids = [part for part in parts if isinstance(part, list)]
+        total = sum(array.nbytes + np.ma.getmask(array).nbytes for array in arrays)
+        total += sum(_ID_BYTES * len(names) + len(orjson.dumps(names)) for names in ids)
+        for cut in self.parcel.cuts.values() if self.parcel else ():
+            is_view = any(np.may_share_memory(cut.content, array) for array in arrays)
+            total += _LEAF_BYTES * len(cut.keys) + (0 if is_view else cut.content.nbytes)
+        return total
+
+
+def _parts_of(request: BaseModel) -> Iterator[object]:
+    for _, part in request:
+        yield from _parts_of(part) if isinstance(part, BaseModel) else [part]
 
 
 _LATEST = (

@@ -18,7 +18,7 @@ from app.problems import describe
 from app.schemas.records import ModelVersion, Prediction
 from app.schemas.requests import BatchRequest, InstanceRequest, ProblemRequest, SolveRequest, TrainRequest
 from app.schemas.solutions import BatchError, BatchResponse, Duals, SolveResponse
-from app.service.bases import Stamp, blamed_on
+from app.service.bases import blamed_on
 from app.service.distributions import Distributions
 from app.service.instances import Instances, OvertakenError
 from app.service.memory import Memory
@@ -159,16 +159,13 @@ class Service:
         response.warnings += step.edited.warnings
         response.instance_id = step.stored_as
         if request.record and step.stored_as is None:
-            record = Record.of(
-                request, prepared.problem, solution, consulted_version(step.starts.active, solution)
-            )
+            consulted, base = consulted_version(step.starts.active, solution), step.base
+            record = Record.of(request, prepared.problem, solution, consulted, base.parcel if base else None)
             call.control.advance(1.0)
             try:
-                after = step.base if step.sent.base == "latest" else None
+                after = base.stamp if base and step.sent.base == "latest" else None
                 response.instance_id = self.instances.store(name, [record], call.receipt, after)
-                self._streams.end(
-                    name, step, Stamp(response.instance_id, record.summary["created_at"]), solution
-                )
+                self._streams.end(name, step, response.instance_id, record, solution)
             except (UnavailableError, TooLargeError) as error:
                 call.unstored.append(error)
                 self.metrics.unrecorded.inc()

@@ -32,8 +32,12 @@ class Record:
         problem: Problem,
         solution: Solution,
         consulted_version: int | None = None,
+        like: Parcel | None = None,
     ) -> Self:
-        """Encode `request`'s problem, its plan and duals, and what learning needs of them."""
+        """Encode `request`'s problem, its plan and duals, and what learning needs of them.
+
+        `like` is the parcel of a similar problem, which saves time.
+        """
         stats, (rows, cols) = solution.stats, problem.shape
         given = {name: getattr(request, name) for name in ProblemRequest.model_fields}
         parts = {
@@ -46,7 +50,10 @@ class Record:
             # With all the problem's ids, a later solve can start from the plan without reading the costs.
             parts["plan"] = {name: getattr(solution, name) for name in ("rows", "cols", "amounts")}
             parts["plan"] |= {name: getattr(request, name) for name in ("row_ids", "col_ids", "maximize")}
-        data = {column: archive.wrap(fields) for column, fields in parts.items()}
+        data = {
+            column: archive.wrap(fields, like if column == "problem" else None)
+            for column, fields in parts.items()
+        }
         summary = {
             "created_at": now(),
             "rows": rows,

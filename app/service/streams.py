@@ -8,19 +8,18 @@ from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
-from pydantic import BaseModel
 from sqlalchemy.orm import Session
 
 from app.call import Call
 from app.errors import ConflictError, UnavailableError
 from app.schemas.changes import FORMS
 from app.schemas.requests import ProblemRequest, SolveRequest
-from app.service.bases import Stamp, find_base, pairs_of, stamp_of
+from app.service.bases import KeptBase, Stamp, find_base, pairs_of, stamp_of
 from app.service.distributions import lookup
 from app.service.editing import Edited, edit
 from app.service.memory import Memory
 from app.service.models import Models
-from app.service.records import read_problem, read_solution
+from app.service.records import Record, read_problem, read_solution
 from app.settings import Settings
 from app.solving import Starts
 from app.storage import receipts
@@ -29,8 +28,8 @@ from app.storage.tables import DistributionRow
 from ml import Stream
 from solvers import Solution
 
-# A stream's own objects, and a short id with its place in a list.
-_STREAM_BYTES, _ID_BYTES = 4096, 64
+# A stream's own objects.
+_STREAM_BYTES = 4096
 # A distribution keeps two problems: the last that was read as a base, and the last that was made from one.
 _PROBLEM_SLOTS = ("made", "read")
 
@@ -65,7 +64,7 @@ class Step:
     edited: Edited
     kept: _Kept
     starts: Starts
-    base: Stamp | None = None
+    base: KeptBase | None = None
     stored_as: int | None = None
 
 
@@ -95,18 +94,16 @@ class Streams:
                 step.edited.warnings.append("solved from a cold start, because there is no previous solution")
         return step
 
-    def end(self, name: str, step: Step, stored: Stamp, solution: Solution) -> None:
+    def end(self, name: str, step: Step, instance_id: int, record: Record, solution: Solution) -> None:
         """Keep what the next request is likely to need, now that this one's instance is stored."""
-        kept = step.kept
+        kept, whole, stamp = step.kept, step.edited.request, Stamp(instance_id, record.summary["created_at"])
         if solution.cost is not None:
-            kept.last = _Solved(stored, solution, step.edited.request.maximize)
+            kept.last = _Solved(stamp, solution, whole.maximize)
         self._memory.put((name, "stream"), kept, _STREAM_BYTES + kept.stream.nbytes)
         if step.base is not None:
-            # A caller in this process may go on to change the arrays that it sent.
-            whole, sent = step.edited.request, step.sent.given(*FORMS, "supply", "demand")
             fields = {name: getattr(whole, name) for name in ProblemRequest.model_fields}
-            fields |= {name: deepcopy(fields[name]) for name in sent}
-            self._keep_problem((name, "made"), stored, ProblemRequest.model_construct(**fields))
+            made = KeptBase(stamp, ProblemRequest.model_construct(**fields), record.data["problem"])
+            self._memory.put((name, "made"), made, made.nbytes)
 
     def forget(self, name: str) -> None:
         """Free the memory of a distribution that has been deleted."""
@@ -122,20 +119,21 @@ class Streams:
             step.stored_as = int(earlier)
             options = request.model_fields_set - ProblemRequest.model_fields.keys() - {"changes", "base"}
             request = SolveRequest(base=step.stored_as, **{name: getattr(request, name) for name in options})
-        owner, step.base = find_base(session, name, row, cast(int, request.base))
-        call.expect(pairs_of(session, step.base))
-        step.edited = edit(self._problem(session, name, owner, step.base), request, self._settings)
+        owner, stamp = find_base(session, name, row, cast(int, request.base))
+        call.expect(pairs_of(session, stamp))
+        step.base = self._base(session, name, owner, stamp)
+        # The result is kept, and a caller in this process may go on to change the arrays that it sent.
+        arrays = request.given(*FORMS, "supply", "demand", "changes")
+        request = request.model_copy(update={name: deepcopy(getattr(request, name)) for name in arrays})
+        step.edited = edit(step.base.problem, request, self._settings)
 
-    def _problem(self, session: Session, name: str, owner: int, wanted: Stamp) -> ProblemRequest:
+    def _base(self, session: Session, name: str, owner: int, wanted: Stamp) -> KeptBase:
         for slot in _PROBLEM_SLOTS:
-            if (held := self._memory.get((name, slot))) and held[0] == wanted:
-                return held[1]
-        problem = read_problem(session, owner, wanted.id)
-        self._keep_problem((name, "read"), wanted, problem)
-        return problem
-
-    def _keep_problem(self, key: tuple[str, str], stamp: Stamp, problem: ProblemRequest) -> None:
-        self._memory.put(key, (stamp, problem), _bytes_of(problem))
+            if (held := self._memory.get((name, slot))) and held.stamp == wanted:
+                return held
+        base = KeptBase(wanted, read_problem(session, owner, wanted.id))
+        self._memory.put((name, "read"), base, base.nbytes)
+        return base
 
     def _choose_starts(self, session: Session, name: str, row: DistributionRow | None, step: Step) -> None:
         if row is None:
@@ -144,20 +142,22 @@ class Streams:
         if kept is not None and kept.owner in (None, owner):
             step.kept = kept
         step.kept.owner = owner
+        if step.sent.duals is not None:
+            return
         previous = self._previous(session, row.id, step)
         if previous is None:
             step.kept.stream.previous = None
         step.starts = Starts(step.kept.stream, previous)
-        if step.sent.start in ("auto", "learned") and step.sent.duals is None:
+        if step.sent.start in ("auto", "learned"):
             step.starts = step.starts._replace(active=self._models.active_in(session, row))
 
     def _previous(self, session: Session, owner: int, step: Step) -> Solution | None:
         """The base's solution, or else the latest. One that had the other sense would be the worst of starts."""
-        last = step.kept.last
-        if last and last.stamp == step.base:
-            wanted: Stamp | None = step.base
+        last, base = step.kept.last, step.base.stamp if step.base else None
+        if last and last.stamp == base:
+            wanted: Stamp | None = base
         else:
-            wanted = step.base and stamp_of(session, owner, step.base.id, with_plan=True)
+            wanted = base and stamp_of(session, owner, base.id, with_plan=True)
             wanted = wanted or stamp_of(session, owner, "latest", with_plan=True)
         if wanted is None:
             return None
@@ -165,12 +165,4 @@ class Streams:
             last = _Solved(wanted, *read_solution(session, owner, wanted.id))
         if last.maximize != step.edited.request.maximize:
             return None
-        return step.edited.renumbered(last.solution) if wanted == step.base else last.solution
-
-
-def _bytes_of(value: object) -> int:
-    if isinstance(value, BaseModel):
-        return sum(_bytes_of(part) for _, part in value)
-    if isinstance(value, list):
-        return _ID_BYTES * len(value) + sum(len(name) for name in value if type(name) is str)
-    return getattr(value, "nbytes", 0) + getattr(getattr(value, "mask", None), "nbytes", 0)
+        return step.edited.renumbered(last.solution) if wanted == base else last.solution

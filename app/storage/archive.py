@@ -43,11 +43,11 @@ def unpack(stored: bytes) -> Any:
         return _together(members["manifest"].tobytes(), lambda number: members[str(number)])
 
 
-def wrap(fields: Any) -> Parcel:
-    """Encode what `pack` does. The arrays must not change while the parcel is in use."""
+def wrap(fields: Any, like: Parcel | None = None) -> Parcel:
+    """Encode what `pack` does. The arrays must not change while the parcel is in use, even as a `like`."""
     manifest, arrays = _apart(fields)
     contents = ((array.reshape(-1).view(np.uint8).data, _leaf_bytes(array)) for array in arrays)
-    return Parcel.of([(memoryview(manifest), _LONGEST_LEAF), *contents])
+    return Parcel.of([(memoryview(manifest), _LONGEST_LEAF), *contents], like)
 
 
 def unwrap(members: Sequence[bytes]) -> Any:

@@ -10,9 +10,12 @@ A value that does not begin with MAGIC is a parcel too, whose one member is that
 """
 
 import hashlib
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Self
+
+import numpy as np
 
 MAGIC = b"\0parcel\0"
 _LEAF, _BRANCH = b"\0", b"\1"
@@ -31,22 +34,51 @@ class Member(NamedTuple):
     content: bytes
 
 
+class Cut(NamedTuple):
+    """A long string, and the keys of its leaves in order."""
+
+    content: np.ndarray
+    leaf_bytes: int
+    keys: list[bytes]
+
+    def keys_shared_with(self, content: np.ndarray, leaf_bytes: int) -> dict[int, bytes]:
+        """The keys of the full leaves that `content` has in the same places, by their numbers."""
+        if leaf_bytes != self.leaf_bytes:
+            return {}
+        if content.__array_interface__ == self.content.__array_interface__:
+            return dict(enumerate(self.keys))
+        count, word = min(len(content), len(self.content)) // leaf_bytes, math.gcd(leaf_bytes, 8)
+        old, new = (each[: count * leaf_bytes].view(f"u{word}") for each in (self.content, content))
+        same = (old == new).reshape(count, leaf_bytes // word).all(axis=1)
+        return {leaf: self.keys[leaf] for leaf in np.flatnonzero(same).tolist()}
+
+
 @dataclass(frozen=True)
 class Parcel:
-    """A label, and every piece that it needs, by key. The pieces are views of the strings given."""
+    """A label, every piece that it needs, by key, and how each long member was cut. These are views of the strings."""
 
     label: bytes
     pieces: dict[bytes, bytes | memoryview] = field(default_factory=dict)
+    cuts: dict[int, Cut] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, members: Iterable[tuple[memoryview, int]]) -> Self:
-        """Wrap strings, each of which comes with the length of its leaves."""
+    def of(cls, members: Iterable[tuple[memoryview, int]], like: "Parcel | None" = None) -> Self:
+        """Wrap strings, each of which comes with the length of its leaves.
+
+        Comparing is far quicker than hashing, so keys are taken from `like` where they can be. The strings of
+        that parcel must not have changed since it was made.
+        """
         label: list[bytes | memoryview] = [MAGIC]
         pieces: dict[bytes, bytes | memoryview] = {}
-        for content, leaf_bytes in members:
+        cuts = {}
+        for number, (content, leaf_bytes) in enumerate(members):
             label.append(len(content).to_bytes(_LENGTH_BYTES, "little"))
-            label.append(content if len(content) <= _LONGEST_INLINE else _root(content, leaf_bytes, pieces))
-        return cls(b"".join(label), pieces)
+            if len(content) <= _LONGEST_INLINE:
+                label.append(content)
+            else:
+                cuts[number] = _cut(content, leaf_bytes, like.cuts.get(number) if like else None, pieces)
+                label.append(_root(cuts[number].keys, pieces))
+        return cls(b"".join(label), pieces, cuts)
 
     @classmethod
     def plain(cls, content: bytes) -> Self:
@@ -80,14 +112,26 @@ def children_of(branch: bytes | memoryview) -> list[bytes]:
     return [bytes(branch[at : at + _KEY_BYTES]) for at in range(0, len(branch), _KEY_BYTES)]
 
 
-def _root(content: memoryview, leaf_bytes: int, pieces: dict[bytes, bytes | memoryview]) -> bytes:
-    """Add the tree of `content` to `pieces`, and return the key at its top."""
+def _cut(
+    content: memoryview, leaf_bytes: int, like: Cut | None, pieces: dict[bytes, bytes | memoryview]
+) -> Cut:
+    """Add the leaves of `content` to `pieces`."""
+    array = np.frombuffer(content, np.uint8)
+    known = like.keys_shared_with(array, leaf_bytes) if like else {}
+    leaves = [content[at : at + leaf_bytes] for at in range(0, len(content), leaf_bytes)]
+    keys = [known.get(number) or _key(_LEAF, leaf) for number, leaf in enumerate(leaves)]
+    pieces.update(zip(keys, leaves, strict=True))
+    return Cut(array, leaf_bytes, keys)
 
-    def add(kind: bytes, piece: bytes | memoryview) -> bytes:
-        pieces[key := kind + hashlib.sha256(piece).digest()[: _KEY_BYTES - 1]] = piece
-        return key
 
-    keys = [add(_LEAF, content[at : at + leaf_bytes]) for at in range(0, len(content), leaf_bytes)]
+def _root(keys: list[bytes], pieces: dict[bytes, bytes | memoryview]) -> bytes:
+    """Add the branches above `keys` to `pieces`, and return the key at the top."""
     while len(keys) > 1:
-        keys = [add(_BRANCH, b"".join(keys[at : at + _FAN_OUT])) for at in range(0, len(keys), _FAN_OUT)]
+        branches = [b"".join(keys[at : at + _FAN_OUT]) for at in range(0, len(keys), _FAN_OUT)]
+        keys = [_key(_BRANCH, branch) for branch in branches]
+        pieces.update(zip(keys, branches, strict=True))
     return keys[0]
+
+
+def _key(kind: bytes, piece: bytes | memoryview) -> bytes:
+    return kind + hashlib.sha256(piece).digest()[: _KEY_BYTES - 1]

@@ -91,6 +91,19 @@ def test_any_string_comes_back(service, content):
         assert (shelf.get(parcel.label), shelf.drop(parcel.label)) == ([content], added)
 
 
+@pytest.mark.parametrize("leaf_bytes", [2048, 2050, 2051])
+def test_a_parcel_is_the_same_whatever_it_was_like(leaf_bytes):
+    rng = np.random.default_rng(0)
+    content, like = rng.integers(256, size=20_000, dtype=np.uint8), None
+    for _ in range(40):
+        if rng.random() < 0.8:
+            content = np.resize(content, rng.choice([len(content), rng.integers(1, 30_000)]))
+            content[rng.integers(len(content), size=rng.integers(3))] ^= 1
+        members = [(content.data, leaf_bytes if rng.random() < 0.9 else 4096)]
+        like, fresh = Parcel.of(members, like), Parcel.of(members)
+        assert (like.label, like.pieces) == (fresh.label, fresh.pieces)
+
+
 @on_both_databases
 def test_a_large_job_is_kept_in_pieces_until_it_ends(service):
     jobs = JobQueue(service.database, service.settings)
