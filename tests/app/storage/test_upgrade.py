@@ -2,6 +2,7 @@
 
 import gzip
 import json
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -24,8 +25,11 @@ def released(name):
 
 
 @pytest.fixture
-def answers(backend, database_url):
+def answers(backend, database_url, monkeypatch):
     """Fills the test's database as the release left it, and gives what the release answered from it."""
+    # However long ago that was, its receipts and its finished jobs have not expired.
+    monkeypatch.setattr("app.jobs.housekeeping.now", lambda: datetime(2000, 1, 1, tzinfo=UTC))
+    monkeypatch.setattr("app.storage.receipts.forget_expired", lambda _: None)
     if backend == "sqlite":
         Path(parse_url(database_url).database).write_bytes(released("sqlite.db.gz"))
     else:
