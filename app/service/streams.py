@@ -29,7 +29,7 @@ from ml import Stream
 from solvers import Solution
 
 # A stream's own objects.
-_STREAM_BYTES = 4096
+STREAM_BYTES = 4096
 # A distribution keeps two problems: the last that was read as a base, and the last that was made from one.
 _PROBLEM_SLOTS = ("made", "read")
 
@@ -99,7 +99,9 @@ class Streams:
         kept, whole, stamp = step.kept, step.edited.request, Stamp(instance_id, record.summary["created_at"])
         if solution.cost is not None:
             kept.last = _Solved(stamp, solution, whole.maximize)
-        self._memory.put((name, "stream"), kept, _STREAM_BYTES + kept.stream.nbytes)
+            if whole.duals is not None:  # the stream did not see this solve, so would not count its bytes
+                kept.stream.previous = solution
+        self._memory.put((name, "stream"), kept, STREAM_BYTES + kept.stream.nbytes)
         if step.base is not None:
             fields = {name: getattr(whole, name) for name in ProblemRequest.model_fields}
             made = KeptBase(stamp, ProblemRequest.model_construct(**fields), record.data["problem"])

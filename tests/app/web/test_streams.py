@@ -9,6 +9,7 @@ from sqlalchemy import update
 
 from app.decoding import validate
 from app.schemas.requests import SolveRequest
+from app.service import streams
 from app.service.memory import Memory
 from app.storage.tables import InstanceRow
 from benchmarks.families.streams import covid
@@ -95,6 +96,14 @@ def test_memory_stays_within_its_limit_and_is_freed_on_deletion(make_client):
     for name in names:
         ok(client.delete(f"/distributions/{name}"), 204)
     assert metric(client, "warmmatch_cached_bytes") == 0
+
+
+def test_a_solution_from_given_duals_is_counted_like_any_other(make_client):
+    plain, given = make_client(), make_client()
+    solved(plain, DAYS[0], distribution="plain")
+    solved(given, DAYS[0], distribution="given", duals={"rows": [0] * 30, "cols": [0] * 30})
+    counted = [metric(client, "warmmatch_cached_bytes") for client in (plain, given)]
+    assert min(counted) > streams.STREAM_BYTES
 
 
 def test_memory_drops_what_was_used_longest_ago():
