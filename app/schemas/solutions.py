@@ -35,6 +35,9 @@ class Choice(Response):
 class ProblemDocument(Response):
     """An error, as RFC 9457 describes."""
 
+    # Pydantic 2.12 would list `choices` too, though it is left out when empty.
+    model_config = ConfigDict(json_schema_extra={"required": ["type", "title", "status", "detail"]})
+
     type: str = "about:blank"
     title: str
     status: int
