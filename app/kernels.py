@@ -10,7 +10,7 @@ from app.decoding.json_arrays import ArrayReader
 from app.errors import UnavailableError
 from app.settings import Settings
 from solvers import Control
-from solvers.runtime.interrupts import dismiss
+from solvers.runtime.interrupts import dismiss, signals_held
 
 log = logging.getLogger("warmmatch")
 _finished = threading.Event()
@@ -75,4 +75,5 @@ def _stop_compiling() -> None:
     """LLVM's memory is freed as the process exits, which would crash a thread that is still using it."""
     if _compiler is not None and compiling():
         dismiss(_compiler)
-        _finished.wait()
+        with signals_held():
+            _compiler.join()
