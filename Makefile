@@ -1,8 +1,9 @@
 # Every target sets up what it needs in .venv, so Python 3.11 or later and make are enough.
 PYTHON ?= python3
 BIN := .venv/bin
+MINIMUM := .venv/minimum
 
-.PHONY: serve demo test test-cluster test-install test-bounds lint bench bench-quick
+.PHONY: serve demo test test-cluster test-install test-bounds test-minimum lint bench bench-quick
 
 serve: .venv/has-core
 	$(BIN)/warmmatch serve $(ARGS)
@@ -21,6 +22,12 @@ test-install: .venv/has-test
 
 test-bounds: .venv/has-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solvers tests/ml tests/app/decoding
+
+# The tests that lean on a dependency. The rest check the same code on more inputs, or in a browser.
+test-minimum: $(MINIMUM)/has-test
+	$(MINIMUM)/bin/pytest -m "not install" tests/app tests/ml tests/solvers/runtime \
+		$(patsubst %,tests/solvers/test_%.py,dropins problem routes warm_up) \
+		--ignore tests/app/dashboard --ignore tests/app/deployment $(ARGS)
 
 lint: .venv/has-lint .venv/has-cluster
 	$(BIN)/ruff check .
@@ -45,4 +52,11 @@ $(BIN)/pip:
 
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	touch $@
+
+# Each NAME>=VERSION of pyproject.toml becomes NAME==VERSION. Older Starlette tests with httpx.
+$(MINIMUM)/has-test: pyproject.toml
+	$(PYTHON) -m venv --clear $(MINIMUM)
+	grep -oE '"[A-Za-z][^"]*>=[0-9.]+' pyproject.toml | sed -E 's/"//; s/(\[.*\])?>=/==/' > $(MINIMUM)/pins.txt
+	$(MINIMUM)/bin/pip install --quiet --no-compile --constraint $(MINIMUM)/pins.txt --editable ".[cluster,test]" httpx
 	touch $@
