@@ -4,7 +4,7 @@ import argparse
 import logging
 
 from benchmarks import service
-from benchmarks.commands import learning, methods, scale, speed, thesis
+from benchmarks.commands import learning, methods, precision, scale, speed, thesis
 from benchmarks.families import FAMILIES
 from benchmarks.report import Report
 from ml import warm_up
@@ -14,6 +14,7 @@ COMMANDS = {
     "speed": (speed, "performance.md"),
     "methods": (methods, "performance.md"),
     "scale": (scale, "performance.md"),
+    "precision": (precision, "algorithms.md"),
     "learning": (learning, "learning.md"),
     "thesis": (thesis, "thesis.md"),
     "service": (service, "operations.md"),

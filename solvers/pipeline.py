@@ -1,5 +1,6 @@
-"""One solve from end to end: reduce, start, route, map back, certify."""
+"""One solve from end to end: reduce, start, route, map back, certify, and refine if need be."""
 
+from contextlib import suppress
 from time import perf_counter
 
 import numpy as np
@@ -11,8 +12,10 @@ from solvers.methods import Route
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.reduction import Reduction
 from solvers.problem import Problem
+from solvers.refinement.costs import refined
+from solvers.refinement.masses import remainder_of, specks
+from solvers.routes.auto import auto
 from solvers.routes.shortfall import find_shortfall
-from solvers.routes.thesis.exact import careful, gabow
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
 from solvers.starts.previous import Previous
@@ -28,7 +31,7 @@ def no_plan(status: Status, stats: Stats, witness: Witness | None = None) -> Sol
 
 
 class Pipeline:
-    """The steps of one solve, and what they share."""
+    """The steps of one solve, and what they share. If `exact`, the route's answer is always refined."""
 
     def __init__(
         self,
@@ -38,9 +41,10 @@ class Pipeline:
         duals: Duals | None,
         run: Run,
         previous: Previous | None = None,
+        exact: bool = False,
     ) -> None:
         self.problem, self.route, self.delta, self.duals, self.run = problem, route, delta, duals, run
-        self.previous, self.reduction = previous, Reduction(problem)
+        self.previous, self.exact, self.reduction = previous, exact, Reduction(problem)
         self.witness: Witness | None = None
 
     def solution(self, allow_partial: bool) -> Solution:
@@ -56,7 +60,7 @@ class Pipeline:
     def _answer(self, allow_partial: bool) -> Solution:
         problem, reduction = self.problem, self.reduction
         if not min(reduction.totals):
-            return self._certified(None, None)
+            return self._certified(self._plan(None, None, 0.0, exact=False), 0.0, exact=True)
         if problem.cost_limit is not None:
             return self._under_limit(problem.sign * problem.cost_limit)
         try:
@@ -80,7 +84,7 @@ class Pipeline:
         return self._solved(reduction.network(limit=limit))
 
     def _solved(self, network: Network, lift: float = 0.0) -> Solution:
-        """Run the route. If the certificate refuses its answer, fall back on slower and surer ones."""
+        """Run the route. If the certificate finds its answer blurred, make that exact."""
         run, start = self.run, None
         if self.duals is not None:
             start = usable_start(network, *self.reduction.to_network(*self.duals), run.clock)
@@ -88,30 +92,63 @@ class Pipeline:
         run.remnant = self.previous and self.previous.remnant(vertices)
         outcome = self.route(network, start, run)
         run.basis = run.basis and run.basis._replace(vertices=vertices)
-        try:
-            return self._certified(network, outcome, lift)
-        except RejectedError:
-            if self.delta is not None:
-                try:
-                    return self._certified(network, self._again(gabow(network, outcome.col_duals, run)), lift)
-                except RejectedError:
-                    pass
-        return self._certified(network, self._again(careful(network, run)), lift)
+        if not self.exact:
+            with suppress(RejectedError):
+                return self._certified(self._plan(network, outcome, lift, exact=False), lift, exact=False)
+        if outcome.amounts.sum() < network.supply.sum():  # stranded dust must first go to the slack vertices
+            raise NoFullPlanError
+        network, outcome = self._without_specks(network, refined(network, outcome, run.clock))
+        return self._certified(self._plan(network, outcome, lift, exact=True), lift, exact=True)
 
-    def _again(self, outcome: Outcome) -> Outcome:
-        self.run.stats.phase_bound = None  # the phases of two routes are now counted together
-        return outcome
+    def _without_specks(self, network: Network, outcome: Outcome) -> tuple[Network, Outcome]:
+        """A speck on a vastly dear pair makes the duals as vast. So take it from the masses, and solve again."""
+        rows, cols, amounts, source = *outcome[:3], network.source
+        real = ((rows < source.real_rows) & (cols < source.real_cols)).nonzero()[0]
+        pairs = self.reduction.to_vertices(rows[real], cols[real])
+        found = real[specks(self.problem, *pairs, amounts[real] * self.reduction.unit)]
+        if not len(found):
+            return network, outcome
+        network = network._replace(supply=network.supply.copy(), demand=network.demand.copy())
+        np.subtract.at(network.supply, rows[found], amounts[found])
+        np.subtract.at(network.demand, cols[found], amounts[found])
+        return network, refined(network, outcome, self.run.clock)
 
-    def _certified(self, network: Network | None, outcome: Outcome | None, lift: float = 0.0) -> Solution:
-        problem, run = self.problem, self.run
-        rows, cols, amounts, row_duals, col_duals = self.reduction.to_problem(network, outcome, run.clock)
+    def _plan(self, network: Network | None, outcome: Outcome | None, lift: float, exact: bool) -> Outcome:
+        """The outcome in the problem's terms, with any masses that were too fine for the network shipped too."""
+        problem, reduction = self.problem, self.reduction
+        plan = reduction.to_problem(network, outcome, self.run.clock, levelled=exact)
         if lift:
-            row_duals, col_duals = self._lifted(row_duals, col_duals, lift)
+            plan = Outcome(*plan[:3], *self._lifted(*plan[3:], lift))
+        if network is None or outcome is None or reduction.masses.fractions is None:
+            return plan._replace(amounts=plan.amounts * reduction.unit)
+        stranded = int(
+            reduction.totals[0] + network.supply[len(reduction.supply) :].sum() - outcome.amounts.sum()
+        )
+        if remainder := remainder_of(problem, reduction.masses, plan, stranded):
+            start = problem.sign * plan.row_duals, problem.sign * plan.col_duals
+            run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
+            rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(
+                allow_partial=True
+            )
+            self.run.stats.work += rest.stats.work
+            plan = remainder.joined(rest.rows, rest.cols, rest.amounts)
+            if exact or self.route is auto:  # the rest's duals are of no use to an approximate plan
+                plan = Outcome(
+                    *plan[:3], *(problem.sign * np.asarray(side) for side in (rest.row_duals, rest.col_duals))
+                )
+        else:
+            plan = plan._replace(amounts=plan.amounts * reduction.unit)
+        kept = ~specks(problem, *plan[:3])
+        return Outcome(plan.rows[kept], plan.cols[kept], plan.amounts[kept], *plan[3:])
+
+    def _certified(self, answer: Outcome, lift: float, exact: bool) -> Solution:
+        problem, run = self.problem, self.run
+        rows, cols, amounts, row_duals, col_duals = answer
         began = perf_counter()
         try:
-            plan = rows, cols, amounts.astype(np.float64)
-            findings = audit(problem, plan, (row_duals, col_duals), self.witness is not None, run.clock)
-            status = self._status(findings)
+            plan, partial = (rows, cols, amounts.astype(np.float64)), self.witness is not None
+            findings = audit(problem, plan, (row_duals, col_duals), partial, run.clock, exacting=not exact)
+            status = self._status(findings, exact)
         finally:
             run.stats.seconds["certify"] += perf_counter() - began
         cost, gap = findings.cost, findings.gap
@@ -129,8 +166,10 @@ class Pipeline:
             status, cost + 0, bound + 0, gap, rows, cols, amounts, u, v, run.stats, *notes, basis=run.basis
         )
 
-    def _status(self, findings: Findings) -> Status:
-        if not findings.optimal and (self.delta is None or findings.gap > self.delta * findings.shipped):
+    def _status(self, findings: Findings, exact: bool) -> Status:
+        """An answer that is all but optimal is refused while it can be refined, even if `delta` would allow it."""
+        approximate = self.delta is not None and findings.gap <= self.delta * findings.shipped
+        if not findings.optimal and (not approximate or (findings.close and not exact)):
             raise RejectedError(f"a gap of {findings.gap:.6g} remains")
         if self.witness is not None:
             check_largest(self.problem, self.witness, findings.shipped)

@@ -1,5 +1,6 @@
 """The problem as a caller states it."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable
 from functools import cached_property
@@ -76,6 +77,26 @@ class Problem:
     def __repr__(self) -> str:
         kind = "transport" if self.is_transport else "assignment"
         return f"<Problem: {self.shape[0]} x {self.shape[1]} {kind}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy leaves out what is cached."""
+        cached = {name for name, member in vars(Problem).items() if isinstance(member, cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Copied arrays can be written to, and Numba would compile every kernel again for such a type."""
+        for name, value in state.items():
+            setattr(
+                self, name, read_only(np.require(value, None, "A")) if type(value) is np.ndarray else value
+            )
+
+    def with_masses(self, supply: ArrayLike, demand: ArrayLike) -> "Problem":
+        """The transport problem with these masses and the same costs, which are not checked again."""
+        other = copy.copy(self)
+        other.supply = _masses(supply, "supply", self.shape[0], "rows")
+        other.demand = _masses(demand, "demand", self.shape[1], "columns")
+        other.is_transport, other.source = True, self.source
+        return other
 
     @cached_property
     def row_masses(self) -> np.ndarray:

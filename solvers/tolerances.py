@@ -9,13 +9,29 @@ SLACK_ROUNDING = 2.0**-49
 # The network simplex sums duals along tree paths, so its slacks carry more error than one subtraction.
 PIVOT_ROUNDING = 2.0**-46
 
-# What the certificate forgives, as a share of the largest cost in the plan. Duals may be thousands of times
-# larger than that cost, and each is rounded. Integer costs are forgiven nothing.
+# What `optimal` forgives, as a share of the sum of amount * |cost|: four to eight units in its last place.
+OPTIMAL_ROUNDING = 2.0**-50
+
+# How far stated duals and totals may be off, as a share of the plan's largest cost. Duals may be thousands of
+# times larger than that cost, and each is rounded. Their error is never taken as proof that a plan is optimal.
 CERTIFIED_ROUNDING = 2.0**-33
 
-# The share of the total mass that double rounding can strand (0.1 + 0.2 is not 0.3). It is left unshipped
-# rather than sent over a pair that is forbidden or vastly dearer than the rest.
+# A slack below this share of the duals may be only their rounding: a few times what the simplex lets pass.
+DUAL_ROUNDING = 2.0**-44
+
+# A number below this share of the duals keeps under half of its digits beside them. A slack so small counts as
+# nearly tight, and a problem in which such numbers matter is solved to their precision instead of the total's.
+DWARFED = 2.0**-26
+
+# The share of the total mass that a route may strand where pairs are forbidden (0.1 + 0.2 is not 0.3).
 MASS_DUST = 2.0**-46
+
+# What dividing masses by their sum can leave over, as a share of the total. Totals this close are equal, and an
+# amount this small is not sent over a pair that may be vastly dearer than the rest.
+MASS_SPECK = 2.0**-50
+
+# The share of its own mass by which a vertex may be missed. Past it, the masses are solved for more digits.
+MASS_ACCURACY = 2.0**-33
 
 # The share by which masses that passed through float32 can be off. A shortfall this small is not infeasibility.
 MASS_ROUNDING = 2.0**-22

@@ -7,7 +7,9 @@ as much as plan x is cheaper than x by more than
 
 where `idle` is the mass that x leaves at a vertex. If p + q is the cost limit, that holds for plans of any size.
 For a full plan the larger side's level is 0, and cost - gap is supply.u + demand.v. The terms have one sign, so this
-form loses nothing to cancellation.
+form loses nothing to cancellation. Rounded duals may exceed a cost, so each row's is first lowered by its excess.
+
+Where that gap is more than the total's rounding, but may be only the duals', the residual graph decides.
 """
 
 import math
@@ -15,12 +17,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.certificate.pairs import violated_pair
+from solvers.certificate.cycles import slack_of, two_sum
+from solvers.certificate.pairs import PAIRS_PER_VERTEX, TightPairs, tight_pairs
+from solvers.certificate.residual import Residual, Side
 from solvers.costs.source import CostSource, cost_at
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
-from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER, MASS_DUST, MASS_ROUNDING
+from solvers.tolerances import (
+    CERTIFIED_ROUNDING,
+    DUAL_ROUNDING,
+    DWARFED,
+    LARGEST_EXACT_INTEGER,
+    MASS_ACCURACY,
+    MASS_DUST,
+    MASS_ROUNDING,
+    MASS_SPECK,
+    OPTIMAL_ROUNDING,
+)
 
 
 class RejectedError(Exception):
@@ -28,14 +42,34 @@ class RejectedError(Exception):
 
 
 class Findings(NamedTuple):
-    """What an audit proved. `cost` is in the caller's sign; `optimal` says that `gap` is only rounding."""
+    """What an audit proved. `cost` is in the caller's sign.
+
+    Attributes:
+        optimal: No plan is better by more than `OPTIMAL_ROUNDING` of `magnitude`.
+        close: The duals leave a gap that their own rounding could explain.
+        magnitude: The total, with every term counted as positive.
+    """
 
     cost: float
     gap: float
     optimal: bool
+    close: bool
+    magnitude: float
     shipped: float
     unmatched_rows: np.ndarray
     unmatched_cols: np.ndarray
+
+
+class _Priced(NamedTuple):
+    """Sums over a plan. `scale` is its largest |cost|, and `grain` the least that is not 0, or 1 if that is less."""
+
+    cost: float
+    magnitude: float
+    slack: float
+    stated_slack: float
+    shipped: float
+    scale: float
+    grain: float
 
 
 def audit(
@@ -44,89 +78,135 @@ def audit(
     duals: tuple[np.ndarray, np.ndarray],
     partial: bool,
     clock: Clock | None = None,
+    exacting: bool = False,
 ) -> Findings:
     """Check int64 rows and columns, float64 amounts, and minimising duals, all of the right lengths.
+
+    An `exacting` audit is for an answer that can still be refined. Where the duals dwarf some of the costs, or
+    the differences between them, it calls a plan optimal only if it is so to the precision of those.
 
     Raises:
         RejectedError: If the plan or the duals are infeasible, or the plan is short and not `partial`.
     """
-    (rows, cols, amounts), (row_duals, col_duals) = plan, duals
-    costs, idle_rows, idle_cols = np.empty(len(rows)), problem.row_masses.copy(), problem.col_masses.copy()
-    bad, cost, gap, shipped, scale = _price_plan(problem.source, *plan, *duals, costs, idle_rows, idle_cols)
+    costs, priced, sides = _feasible(problem, plan, duals, partial)
+    (rows, cols, amounts), (row_side, col_side) = plan, sides
+    limit = None if problem.cost_limit is None else problem.sign * problem.cost_limit
+    integral = problem.integral and (limit is None or limit.is_integer())
+    whole, least_gain = integral and problem.whole_masses, 0.25 / (1 + sum(problem.shape))
+    unshipped = 0.0 if limit is None else min(row_side.idle, col_side.idle)
+    magnitude = priced.magnitude + abs(limit or 0) * unshipped
+    scale = max(priced.scale, abs(limit or 0) if unshipped else 0.0)
+    size = max(row_side.size, col_side.size, scale)
+    # A cycle of integer costs that gains anything gains at least 1, on at most one pair for each vertex.
+    tolerance = min(CERTIFIED_ROUNDING * scale, least_gain if integral else math.inf)
+
+    def listed(margins: np.ndarray, per_vertex: int = PAIRS_PER_VERTEX) -> TightPairs:
+        return tight_pairs(problem.source, duals, margins, tolerance, DUAL_ROUNDING * size, clock, per_vertex)
+
+    margins = _margins(duals, costs, integral)
+    tight = listed(margins)
+    if tight.violated:
+        raise RejectedError(f"the duals are infeasible on the pair {tight.violated}")
+    idle_gap = _idle_gap(problem, sides, partial, priced.shipped, tolerance + DUAL_ROUNDING * size)
+    most_used = np.minimum(row_side.masses, problem.totals[1])
+    gap = max(priced.slack + idle_gap + float(tight.excess @ most_used), 0.0)
+    if not magnitude + gap < math.inf:
+        raise RejectedError("the total cost is beyond the range of doubles")
+
+    allowed, mass = OPTIMAL_ROUNDING * magnitude, priced.shipped + unshipped
+    own_rounding = DUAL_ROUNDING * (row_side.weight + col_side.weight + size * unshipped)
+    close = gap <= CERTIFIED_ROUNDING * scale * mass + (0.0 if exacting else own_rounding)
+    grain = min(priced.grain, tight.finest)
+    dwarfed = exacting and grain < DWARFED * size
+    optimal = gap <= (0.0 if dwarfed else min(allowed, 0.25) if whole else allowed)
+    sloppy = dwarfed and (DWARFED * tight.excess > CERTIFIED_ROUNDING * margins).any()
+    if close and not optimal and not sloppy:
+        used = amounts > 0
+        discounts = OPTIMAL_ROUNDING / 2 * (np.abs(costs[used]) + magnitude / (priced.shipped or 1))
+        most = min(OPTIMAL_ROUNDING * grain if dwarfed else math.inf, least_gain if whole else math.inf)
+        residual = Residual(rows[used], cols[used], costs[used], sides, limit)
+        optimal = residual.is_optimal(np.minimum(discounts, most), tight, margins, listed, not exacting)
+    if optimal:
+        gap = 0.0 if whole else min(max(priced.stated_slack + idle_gap, 0.0), allowed)
+
+    cost = priced.cost
+    if whole and priced.magnitude >= LARGEST_EXACT_INTEGER:
+        cost = sum(int(price) * int(amount) for price, amount in zip(costs, amounts, strict=True))
+    rounding = _rounding(problem)
+    unmatched = (
+        (side.left > np.minimum(rounding, 0.5 * side.masses) if rounding else side.left).nonzero()[0]
+        for side in sides
+    )
+    return Findings(
+        -cost if problem.maximize else cost, gap, optimal, close, magnitude, priced.shipped, *unmatched
+    )
+
+
+def _rounding(problem: Problem) -> float:
+    return 0.0 if problem.whole_masses else MASS_ROUNDING * min(problem.totals)
+
+
+def _feasible(
+    problem: Problem,
+    plan: tuple[np.ndarray, np.ndarray, np.ndarray],
+    duals: tuple[np.ndarray, np.ndarray],
+    partial: bool,
+) -> tuple[np.ndarray, _Priced, tuple[Side, Side]]:
+    """The costs of the plan's pairs, its sums and its sides. Raises `RejectedError` unless it is feasible."""
+    (rows, cols, amounts), masses = plan, (problem.row_masses, problem.col_masses)
+    costs, left = np.empty(len(rows)), (masses[0].copy(), masses[1].copy())
+    bad, *sums = _price_plan(problem.source, *plan, *duals, costs, *left)
     if bad >= 0:
         raise RejectedError(
             f"the plan sends {amounts[bad]:g} over ({rows[bad]}, {cols[bad]}), which is not allowed"
         )
-    whole, (supply, demand), limit = problem.whole_masses, problem.totals, problem.cost_limit
-    rounding = 0.0 if whole else MASS_ROUNDING * min(supply, demand)
-    if not partial and limit is None and not shipped >= min(supply, demand) - rounding:
-        raise RejectedError(f"the plan ships {shipped:.12g} of {min(supply, demand):.12g}")
-    dust = 0.0 if whole else 4 * MASS_DUST * min(supply, demand)
-    row_side = _side("row", problem.row_masses, idle_rows, row_duals, dust)
-    col_side = _side("column", problem.col_masses, idle_cols, col_duals, dust)
+    priced, least = _Priced(*sums), min(problem.totals)
+    full = not partial and problem.cost_limit is None
+    if full and not priced.shipped >= least - _rounding(problem):
+        raise RejectedError(f"the plan ships {priced.shipped:.12g} of {least:.12g}")
+    dust, sides = 0.0 if problem.whole_masses else 4 * MASS_DUST * least, []
+    for axis, name in enumerate(("row", "column")):
+        # A tiny mass is nothing beside the total mass, but its cost may be much of the total cost.
+        all_due = full and problem.complete and problem.totals[axis] <= least * (1 + MASS_SPECK)
+        notable = MASS_ROUNDING * priced.magnitude
+        bad, *sums = _weigh_side(masses[axis], left[axis], duals[axis], dust, all_due, notable)
+        if bad >= 0 and not math.isfinite(duals[axis][bad]):
+            raise RejectedError(f"the dual of {name} {bad} is {duals[axis][bad]}")
+        if bad >= 0:
+            mass = masses[axis][bad]
+            raise RejectedError(
+                f"{name} {bad} has {mass:.12g}, but the plan uses {mass - left[axis][bad]:.12g}"
+            )
+        sides.append(Side(masses[axis], left[axis], duals[axis], *sums))
+    return costs, priced, (sides[0], sides[1])
 
-    integral = problem.integral and (limit is None or limit.is_integer())
-    if limit is not None and row_side.idle and col_side.idle:
-        scale = max(scale, abs(limit))
-    tolerance = CERTIFIED_ROUNDING * scale
-    if integral:  # a cycle that gains anything gains at least 1, on at most this many pairs
-        tolerance = min(tolerance, 0.25 / (1 + sum(problem.shape)))
-    if pair := violated_pair(
-        problem.source, duals, tolerance, 0.0 if integral else CERTIFIED_ROUNDING, clock
-    ):
-        raise RejectedError(f"the duals are infeasible on the pair {pair}")
 
-    gap += row_side.gap + col_side.gap
-    if limit is not None and row_side.level > -math.inf < col_side.level:
-        headroom = problem.sign * limit - (row_side.level + col_side.level)
+def _margins(duals: tuple[np.ndarray, np.ndarray], costs: np.ndarray, integral: bool) -> np.ndarray:
+    """For each row, the slack below which a pair is nearly tight. None is needed where every sum is exact."""
+    sizes = np.abs(np.concatenate([*duals, costs, [0.0]]))
+    if integral and sizes.max() < LARGEST_EXACT_INTEGER / 4 and (sizes == np.floor(sizes)).all():
+        return np.zeros(len(duals[0]))
+    sample = np.sort(sizes[:: 1 + len(sizes) // 64])
+    return DWARFED * (sizes[: len(duals[0])] + sample[3 * len(sample) // 4])
+
+
+def _idle_gap(
+    problem: Problem, sides: tuple[Side, Side], partial: bool, shipped: float, tolerance: float
+) -> float:
+    """What unshipped mass adds to the gap. Raises `RejectedError` if the levels are too high."""
+    (row_side, col_side), (supply, demand) = sides, problem.totals
+    gap = row_side.gap + col_side.gap
+    if problem.cost_limit is not None and row_side.level > -math.inf < col_side.level:
+        headroom = math.fsum([problem.sign * problem.cost_limit, -row_side.level, -col_side.level])
         if headroom < -tolerance:
             raise RejectedError("the duals exceed the cost limit")
-        gap += headroom * min(row_side.idle, col_side.idle)
-    elif limit is None and not partial and abs(supply - demand) > rounding:
+        gap += headroom * (min(row_side.idle, col_side.idle) if headroom > 0 else -shipped)
+    elif problem.cost_limit is None and not partial and abs(supply - demand) > _rounding(problem):
         spare = row_side if supply > demand else col_side
         if spare.level > tolerance:
             raise RejectedError("a dual on the side with spare capacity has the wrong sign")
-        gap -= spare.level * spare.idle if spare.idle else 0.0
-    if not abs(cost) + abs(gap) < math.inf:
-        raise RejectedError("the total cost is beyond the range of doubles")
-    optimal = gap <= tolerance * shipped + (
-        0 if limit is None else tolerance * min(row_side.idle, col_side.idle)
-    )
-    if integral and whole:
-        optimal &= gap < 0.5
-        if scale * shipped >= LARGEST_EXACT_INTEGER:
-            cost = sum(int(price) * int(amount) for price, amount in zip(costs, amounts, strict=True))
-    return Findings(
-        -cost if problem.maximize else cost,
-        max(gap, 0.0),
-        optimal,
-        shipped,
-        _unmatched(problem.row_masses, idle_rows, rounding),
-        _unmatched(problem.col_masses, idle_cols, rounding),
-    )
-
-
-class _Side(NamedTuple):
-    """The highest dual among vertices with mass, their idle mass, and their term of the gap at that level."""
-
-    level: float
-    idle: float
-    gap: float
-
-
-def _side(name: str, masses: np.ndarray, idle: np.ndarray, duals: np.ndarray, dust: float) -> _Side:
-    bad, *side = _weigh_side(masses, idle, duals, dust)
-    if bad >= 0 and not math.isfinite(duals[bad]):
-        raise RejectedError(f"the dual of {name} {bad} is {duals[bad]}")
-    if bad >= 0:
-        raise RejectedError(
-            f"{name} {bad} has {masses[bad]:.12g}, but the plan uses {masses[bad] - idle[bad]:.12g}"
-        )
-    return _Side(*side)
-
-
-def _unmatched(masses: np.ndarray, idle: np.ndarray, rounding: float) -> np.ndarray:
-    return (idle > np.minimum(rounding, 0.5 * masses) if rounding else idle).nonzero()[0]
+        gap += max(-spare.level, 0.0) * spare.idle if spare.idle else 0.0
+    return gap
 
 
 @kernel
@@ -140,40 +220,47 @@ def _price_plan(
     costs: np.ndarray,
     idle_rows: np.ndarray,
     idle_cols: np.ndarray,
-) -> tuple[int, float, float, float, float]:
-    """The first bad entry or -1; the plan's cost, slack and mass; and its largest cost. Fills the last three."""
-    total = error = slack = shipped = scale = 0.0
+) -> tuple[int, float, float, float, float, float, float, float]:
+    """The first bad entry or -1, and the fields of `_Priced`. Fills `costs`, and takes the plan from the last two."""
+    total = error = magnitude = slack = stated_slack = shipped = scale = 0.0
+    grain = 1.0
     for k in range(len(rows)):
         row, col, amount = rows[k], cols[k], amounts[k]
         inside = 0 <= row < len(row_duals) and 0 <= col < len(col_duals)
         costs[k] = cost = cost_at(source, row, col) if inside else np.inf
         if not (cost < np.inf and 0 <= amount < np.inf):
-            return k, 0.0, 0.0, 0.0, 0.0
-        term = amount * cost - error  # Kahan's summation
-        total, error = total + term, ((total + term) - total) - term
-        slack += amount * (cost - (row_duals[row] + col_duals[col]))
+            return k, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        total, lost = two_sum(total, amount * cost)
+        error += lost
+        magnitude += amount * abs(cost)
+        slack += amount * slack_of(cost, row_duals[row], col_duals[col])
+        stated_slack += amount * (cost - (row_duals[row] + col_duals[col]))
         shipped += amount
-        scale = max(scale, abs(cost) if amount else 0.0)
+        if amount and cost:
+            scale, grain = max(scale, abs(cost)), min(grain, abs(cost))
         idle_rows[row] -= amount
         idle_cols[col] -= amount
-    return -1, total, slack, shipped, scale
+    return -1, total + error, magnitude, slack, stated_slack, shipped, scale, grain
 
 
 @kernel
 def _weigh_side(
-    masses: np.ndarray, idle: np.ndarray, duals: np.ndarray, dust: float
-) -> tuple[int, float, float, float]:
-    """The first overdrawn vertex or bad dual, or -1, and the fields of `_Side`. Sweeps dust out of `idle`."""
-    level, total, gap = -np.inf, 0.0, 0.0
-    for vertex in range(len(masses)):
-        if idle[vertex] < -dust or not abs(duals[vertex]) < np.inf:
-            return vertex, 0.0, 0.0, 0.0
-        if idle[vertex] <= dust:
-            idle[vertex] = 0.0
-        if masses[vertex]:
-            level = max(level, duals[vertex])
-    for vertex in range(len(masses)):
-        if idle[vertex]:
-            total += idle[vertex]
-            gap += idle[vertex] * (level - duals[vertex])
-    return -1, level, total, gap
+    masses: np.ndarray, left: np.ndarray, duals: np.ndarray, dust: float, all_due: bool, notable: float
+) -> tuple[int, float, float, float, float, float]:
+    """The first vertex with a wrong load or a bad dual, or -1, and the sums of `Side`. Sweeps dust out of `left`."""
+    level, size, idle, gap, weight = -np.inf, 0.0, 0.0, 0.0, 0.0
+    for vertex, mass in enumerate(masses):
+        rest, dual = left[vertex], duals[vertex]
+        missed = (all_due or rest < 0) and MASS_ROUNDING * mass < abs(rest) <= dust
+        if rest < -dust or not abs(dual) < np.inf or (missed and abs(rest * dual) > notable):
+            return vertex, 0.0, 0.0, 0.0, 0.0, 0.0
+        if rest <= min(dust, 4 * MASS_ACCURACY * mass):
+            left[vertex] = 0.0
+        if mass:
+            level, size = max(level, dual), max(size, abs(dual))
+            weight += (mass - left[vertex]) * abs(dual)
+    for vertex, rest in enumerate(left):
+        if rest:
+            idle += rest
+            gap += rest * (level - duals[vertex])
+    return -1, level, size, idle, gap, weight

@@ -1,11 +1,14 @@
-"""Whether duals are feasible on every pair.
+"""The pass over every pair: whether duals are feasible, and which pairs they leave nearly tight.
 
 Stored costs are all read. Points are searched in an index that is built here, from the problem's own coordinates
 and the duals under test, so a pair is skipped only where a floor proves it feasible.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from solvers.certificate.cycles import slack_of
 from solvers.costs.index import (
     Index,
     Trail,
@@ -18,29 +21,84 @@ from solvers.costs.index import (
 )
 from solvers.costs.source import CostSource, cost_at, edge_at, price_row
 from solvers.runtime.control import Clock
-from solvers.runtime.jit import inlined, kernel
-from solvers.runtime.simd import aligned_copy, aligned_doubles, lowest_bit
+from solvers.runtime.jit import as_int, inlined, kernel
+from solvers.runtime.simd import BLOCK, aligned_copy, aligned_doubles, bits_below, lowest_bit
 from solvers.runtime.threads import in_parts
+from solvers.tolerances import DUAL_ROUNDING
+
+# Optimal duals leave about one pair tight for each vertex, unless costs tie.
+PAIRS_PER_VERTEX = 8
 
 
-def violated_pair(
+class TightPairs(NamedTuple):
+    """The pairs whose slack is below their row's margin, as far as there was room for them.
+
+    Attributes:
+        excess: For each row, a bound on how far the duals exceed its costs.
+        violated: A pair on which they do so by more than the tolerance and their own rounding.
+        finest: The least slack met that is more than rounding.
+    """
+
+    rows: np.ndarray
+    cols: np.ndarray
+    costs: np.ndarray
+    complete: bool
+    excess: np.ndarray
+    violated: tuple[int, int] | None
+    finest: float
+
+
+class _Test(NamedTuple):
+    row_duals: np.ndarray
+    col_duals: np.ndarray
+    margins: np.ndarray
+    excess: np.ndarray
+    tolerance: float
+    noise: float
+
+
+class _Notes(NamedTuple):
+    """One thread's pairs. `tally` has how many it met, and a violated row and column; `finest` has one entry."""
+
+    rows: np.ndarray
+    cols: np.ndarray
+    costs: np.ndarray
+    tally: np.ndarray
+    finest: np.ndarray
+
+
+def tight_pairs(
     source: CostSource,
     duals: tuple[np.ndarray, np.ndarray],
+    margins: np.ndarray,
     tolerance: float,
-    share: float,
-    clock: Clock | None,
-) -> tuple[int, int] | None:
-    """A pair whose finite duals exceed its cost by more than `tolerance` and a `share` of that cost."""
-    test = duals[0], aligned_copy(duals[1]), tolerance, share
+    noise: float,
+    clock: Clock | None = None,
+    per_vertex: int = PAIRS_PER_VERTEX,
+) -> TightPairs:
+    """Test finite duals on every pair. A slack below `noise` counts as rounding.
+
+    A margin must be well above the rounding of its row's dual, or may be 0 where arithmetic is exact.
+    """
+    test = _Test(duals[0], aligned_copy(duals[1]), margins, np.zeros(len(margins)), tolerance, noise)
     index = build_index(source, duals[1]) if source.indexed and _lists_everyone(source) else None
 
-    def part(first: int, stop: int) -> tuple[int, int]:
+    def part(first: int, stop: int) -> _Notes:
+        room = per_vertex * (stop - first + source.real_cols)
+        ends = np.empty((2, room), np.int64)
+        notes = _Notes(ends[0], ends[1], np.empty(room), np.array([0, -1, -1]), np.array([np.inf]))
         if index is None:
-            return _scan(source, first, stop, *test, aligned_doubles(source.real_cols))
-        return _search(source, first, stop, *test, index, new_trail())
+            _scan(source, first, stop, test, notes, aligned_doubles(source.real_cols + BLOCK))
+        else:
+            _search(source, first, stop, test, notes, index, new_trail())
+        return notes
 
-    return next(
-        (pair for pair in in_parts(part, source.real_rows, pass_size(source), clock) if pair[0] >= 0), None
+    parts = in_parts(part, source.real_rows, pass_size(source), clock)
+    rows, cols, costs = (np.concatenate([each[k][: each.tally[0]] for each in parts]) for k in range(3))
+    complete = all(each.tally[0] < len(each.rows) for each in parts)
+    violated = next(((each.tally.item(1), each.tally.item(2)) for each in parts if each.tally[1] >= 0), None)
+    return TightPairs(
+        rows, cols, costs, complete, test.excess, violated, min(each.finest[0] for each in parts)
     )
 
 
@@ -51,60 +109,50 @@ def _lists_everyone(source: CostSource) -> bool:
 
 
 @inlined
-def _safe_price(row_dual: float, tolerance: float) -> float:
-    """A price is rounded at the size of the dual, which may dwarf the cost. So a lower one only names a suspect."""
-    return row_dual - tolerance + abs(row_dual) * 2.0**-50
+def _ceiling(test: _Test, notes: _Notes, row: int) -> float:
+    """The price below which a pair is looked at. With no room left, ties are skipped and counted as excess."""
+    dual = test.row_duals[row]
+    if notes.tally[0] < len(notes.rows) or not test.margins[row]:
+        return dual + test.margins[row]
+    test.excess[row] = abs(dual) * 2.0**-51
+    return dual - abs(dual) * 2.0**-52
 
 
 @inlined
-def _violates(cost: float, row_dual: float, col_dual: float, tolerance: float, share: float) -> bool:
-    return (row_dual + col_dual) - cost > tolerance + share * abs(cost)
+def _note(test: _Test, notes: _Notes, row: int, col: int, cost: float) -> None:
+    slack, count = slack_of(cost, test.row_duals[row], test.col_duals[col]), notes.tally[0]
+    test.excess[row] = max(test.excess[row], -slack)
+    if -slack > test.tolerance + DUAL_ROUNDING * (abs(cost) + abs(test.row_duals[row])):
+        notes.tally[1], notes.tally[2] = row, col
+    if slack > test.noise:
+        notes.finest[0] = min(notes.finest[0], slack)
+    if count < len(notes.rows):
+        notes.rows[count], notes.cols[count], notes.costs[count] = row, col, cost
+        notes.tally[0] += 1
 
 
 @kernel
-def _scan(
-    source: CostSource,
-    first: int,
-    stop: int,
-    row_duals: np.ndarray,
-    col_duals: np.ndarray,
-    tolerance: float,
-    share: float,
-    prices: np.ndarray,
-) -> tuple[int, int]:
+def _scan(source: CostSource, first: int, stop: int, test: _Test, notes: _Notes, prices: np.ndarray) -> None:
     for row in range(first, stop):
-        count, dual = price_row(source, row, col_duals, prices), row_duals[row]
-        safe, suspect = _safe_price(dual, tolerance), False
-        for position in range(count):
-            suspect |= prices[position] < safe
-        for position in range(count if suspect else 0):
-            if prices[position] < safe:
-                col, cost = edge_at(source, row, position)
-                if _violates(cost, dual, col_duals[col], tolerance, share):
-                    return row, col
-    return -1, -1
+        count, ceiling = price_row(source, row, test.col_duals, prices), _ceiling(test, notes, row)
+        for block in range(0, count, BLOCK):
+            bits = bits_below(prices, block, ceiling)
+            while bits and block + lowest_bit(bits) < count:
+                col, cost = edge_at(source, row, block + lowest_bit(bits))
+                _note(test, notes, row, col, cost)
+                bits &= bits - 1
 
 
 @kernel
 def _search(
-    source: CostSource,
-    first: int,
-    stop: int,
-    row_duals: np.ndarray,
-    col_duals: np.ndarray,
-    tolerance: float,
-    share: float,
-    index: Index,
-    trail: Trail,
-) -> tuple[int, int]:
+    source: CostSource, first: int, stop: int, test: _Test, notes: _Notes, index: Index, trail: Trail
+) -> None:
     for turn in range(first, stop):
-        row = row_at(source, turn)
-        dual, depth = row_duals[row], begin_search(index, trail)
+        row = as_int(row_at(source, turn))
+        ceiling, depth = _ceiling(test, notes, row), begin_search(index, trail)
         while depth:
-            place, bits, depth = next_leaf(source, index, row, _safe_price(dual, tolerance), trail, depth)
+            place, bits, depth = next_leaf(source, index, row, ceiling, trail, depth)
             while bits:
                 col = source.lookup[min(place + lowest_bit(bits), source.real_cols - 1)]
                 bits &= bits - 1
-                if _violates(cost_at(source, row, col), dual, col_duals[col], tolerance, share):
-                    return row, col
-    return -1, -1
+                _note(test, notes, row, col, cost_at(source, row, col))

@@ -9,7 +9,7 @@ from solvers.certificate.audit import Findings, RejectedError, audit
 from solvers.costs.views import neighbours_of, transposed
 from solvers.problem import Problem
 from solvers.solution import Solution, Status, Witness
-from solvers.tolerances import CERTIFIED_ROUNDING, MASS_ROUNDING
+from solvers.tolerances import CERTIFIED_ROUNDING, MASS_ROUNDING, OPTIMAL_ROUNDING
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,11 +98,15 @@ def _check_claims(problem: Problem, solution: Solution, findings: Findings, delt
         )
     if delta is not None and not findings.optimal and findings.gap > delta * findings.shipped:
         raise RejectedError(f"the gap is {findings.gap:.6g}, more than delta allows")
+    no_gap = solution.gap is not None and solution.gap <= OPTIMAL_ROUNDING * findings.magnitude
+    if (
+        solution.status == Status.PARTIAL
+        and no_gap
+        and findings.gap > 4 * OPTIMAL_ROUNDING * findings.magnitude
+    ):
+        raise RejectedError(f"the gap is {findings.gap:.12g}, not {solution.gap}")
     exact = problem.integral and problem.whole_masses
-    magnitude = (
-        float(np.abs(problem.costs_at(solution.rows, solution.cols)) @ solution.amounts) + findings.gap
-    )
-    error = CERTIFIED_ROUNDING * magnitude
+    error = CERTIFIED_ROUNDING * (findings.magnitude + findings.gap)
     claims = (
         ("cost", solution.cost, findings.cost, 0 if exact else error),
         ("bound", solution.bound, findings.cost - problem.sign * findings.gap, error),

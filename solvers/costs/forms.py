@@ -51,15 +51,22 @@ class Edges:
         self.rows, self.cols = read_only(rows), read_only(cols)
         self.costs = read_only(np.ascontiguousarray(costs))
 
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        """Copies are built anew, so that their arrays are read-only too."""
+        return type(self), (self.shape, self.rows, self.cols, self.costs)
+
     @classmethod
     def from_scipy(cls, matrix: Any) -> "Edges":
-        """The stored entries of a SciPy sparse matrix or array, zeros included."""
+        """The stored entries of a SciPy sparse matrix or array, zeros included. Repeated entries add up."""
         if matrix.format == "dia":  # its own conversions drop stored zeros
             cols = np.broadcast_to(np.arange(matrix.data.shape[1]), matrix.data.shape)
             rows = cols - matrix.offsets[:, None]
             inside = (rows >= 0) & (rows < matrix.shape[0]) & (cols < matrix.shape[1])
             return cls(matrix.shape, rows[inside], cols[inside], matrix.data[inside])
         entries = matrix.tocoo(copy=False)
+        if not getattr(matrix, "has_canonical_format", True):
+            entries = entries.copy()
+            entries.sum_duplicates()
         return cls(matrix.shape, entries.row, entries.col, entries.data)
 
     def source(self, sign: float) -> CostSource:

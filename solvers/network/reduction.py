@@ -6,19 +6,36 @@ that stays unshipped goes to a slack row or column. Balance is what makes any st
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from solvers.costs.views import costs_of, quick_to_scan, restricted, transposed
+from solvers.costs.views import quick_to_scan, restricted, transposed
 from solvers.network.network import Network, Outcome
 from solvers.network.transforms import fit_rows, fit_some_cols
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.starts.given import spare_level
-from solvers.tolerances import MASS_DUST, MASS_ROUNDING
+from solvers.tolerances import MASS_DUST, MASS_SPECK
 
 # Real masses are scaled to totals below 2**60, so that both slacks fit beside them in 64 bits.
 _MASS_BITS = 60
+
+
+class Masses(NamedTuple):
+    """The supply and the demand as whole numbers of a `unit`.
+
+    Attributes:
+        fractions: What rounding took from each, in units, unless the masses needed none.
+        dust: The units that may be only rounding error.
+        absorber: The side and vertex that made the totals equal, where only rounding parted them.
+    """
+
+    wholes: tuple[np.ndarray, np.ndarray]
+    unit: float
+    fractions: tuple[np.ndarray, np.ndarray] | None = None
+    dust: int = 0
+    absorber: tuple[int, int] | None = None
 
 
 class Reduction:
@@ -31,7 +48,8 @@ class Reduction:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        supply, demand, self.unit, self.dust = _integer_masses(problem)
+        self.masses = _integer_masses(problem)
+        (supply, demand), self.unit = self.masses[:2]
         self.kept = supply.nonzero()[0], demand.nonzero()[0]
         self.whole = (len(self.kept[0]), len(self.kept[1])) == problem.shape
         source = problem.source
@@ -53,6 +71,7 @@ class Reduction:
         supply, demand = self.totals
         row_cost = col_cost = 0.0
         pair_cost = math.inf
+        in_doubt = shipped is None and limit is None and not self.problem.complete
         if limit is not None:
             # Idle mass on the smaller side pays the limit. The slack pair always has flow, which ties its duals.
             shipped, pair_cost = -1, 0.0
@@ -75,7 +94,7 @@ class Reduction:
             integral=self.problem.integral and (limit is None or limit.is_integer()),
             complete=limit is not None or (self.problem.complete and shipped == min(supply, demand)),
             matching=self.units and supply == shipped,
-            dust=self.dust,
+            dust=self.masses.dust if in_doubt else 0,
         )
 
     def vertices(self, network: Network) -> np.ndarray:
@@ -91,37 +110,37 @@ class Reduction:
         duals = sign * row_duals[self.kept[0]], sign * col_duals[self.kept[1]]
         return duals[::-1] if self.turned else duals
 
-    def to_problem(self, network: Network | None, outcome: Outcome | None, clock: Clock) -> Outcome:
-        """The real pairs sorted by row, in the caller's mass units, with minimising duals for every vertex.
+    def to_problem(
+        self, network: Network | None, outcome: Outcome | None, clock: Clock, levelled: bool = False
+    ) -> Outcome:
+        """The real pairs sorted by row, in units, with minimising duals for every vertex.
 
-        There is no network where a side has no mass.
+        There is no network where a side has no mass. Duals that are already `levelled` are not shifted.
         """
+        n_rows, n_cols = len(self.supply), len(self.demand)
         if network is None or outcome is None:
             rows = cols = amounts = np.empty(0, np.int64)
-            row_duals, col_duals = np.zeros(len(self.supply)), np.zeros(len(self.demand))
+            row_duals, col_duals = np.zeros(n_rows), np.zeros(n_cols)
         else:
-            rows, cols, amounts = self._real_pairs(outcome)
-            row_duals, col_duals = _normalised(network, outcome)
+            rows, cols, amounts, row_duals, col_duals = outcome
+            if len(row_duals) > n_rows or len(col_duals) > n_cols:
+                real = (rows < n_rows) & (cols < n_cols)
+                rows, cols, amounts = rows[real], cols[real], amounts[real]
+            row_duals, col_duals = (
+                (row_duals[:n_rows], col_duals[:n_cols]) if levelled else _normalised(network, outcome)
+            )
+        rows, cols = self.to_vertices(rows, cols)
         if self.turned:
-            rows, cols, row_duals, col_duals = cols, rows, col_duals, row_duals
+            row_duals, col_duals = col_duals, row_duals
         if not self.whole:
-            rows, cols = self.kept[0][rows], self.kept[1][cols]
             row_duals, col_duals = self._extended(row_duals, col_duals, clock)
         order = np.argsort(rows * self.problem.shape[1] + cols)
-        return Outcome(rows[order], cols[order], amounts[order] * self.unit, row_duals, col_duals)
+        return Outcome(rows[order], cols[order], amounts[order], row_duals, col_duals)
 
-    def _real_pairs(self, outcome: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The pairs among real vertices, less specks of rounding error that are needless or vastly dear."""
-        rows, cols, amounts = outcome[:3]
-        if len(outcome.row_duals) > len(self.supply) or len(outcome.col_duals) > len(self.demand):
-            real = (rows < len(self.supply)) & (cols < len(self.demand))
-            rows, cols, amounts = rows[real], cols[real], amounts[real]
-        if not self.dust or amounts.min(initial=self.dust + 1) > self.dust:
-            return rows, cols, amounts
-        sizes, solid = np.abs(costs_of(self.source, rows, cols)), amounts > self.dust
-        needed = amounts > MASS_ROUNDING * np.minimum(self.supply[rows], self.demand[cols])
-        kept = solid | (needed & (sizes * MASS_ROUNDING <= sizes[solid].max(initial=0)))
-        return rows[kept], cols[kept], amounts[kept]
+    def to_vertices(self, rows: np.ndarray, cols: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The problem's row and column for each of the network's real pairs."""
+        rows, cols = (cols, rows) if self.turned else (rows, cols)
+        return (rows, cols) if self.whole else (self.kept[0][rows], self.kept[1][cols])
 
     def _extended(
         self, row_duals: np.ndarray, col_duals: np.ndarray, clock: Clock
@@ -137,26 +156,33 @@ class Reduction:
         return duals
 
 
-def _integer_masses(problem: Problem) -> tuple[np.ndarray, np.ndarray, float, int]:
-    """Supply and demand as integers, the mass that 1 stands for, and how much of it is rounding error."""
+def _integer_masses(problem: Problem) -> Masses:
     supply, demand = problem.row_masses, problem.col_masses
     if problem.whole_masses:
-        return supply.astype(np.int64), demand.astype(np.int64), 1, 0
+        return Masses((supply.astype(np.int64), demand.astype(np.int64)), 1)
     begin_alike = len(supply) and len(demand) and supply[0] == demand[0] > 0
     if begin_alike and (supply == supply[0]).all() and (demand == supply[0]).all():
-        return np.ones(len(supply), np.int64), np.ones(len(demand), np.int64), float(supply[0]), 0
+        return Masses((np.ones(len(supply), np.int64), np.ones(len(demand), np.int64)), float(supply[0]))
     # Capacity beyond the other side's total can never be used, and would take bits from the masses that can.
     least = min(problem.totals)
     if max(problem.totals) > 4 * least > 0:
         supply, demand = np.minimum(supply, 2 * least), np.minimum(demand, 2 * least)
     exponent = max(math.frexp(max(supply.sum(), demand.sum()))[1] - _MASS_BITS, -1074)
-    supply, demand = (np.rint(np.ldexp(side, -exponent)).astype(np.int64) for side in (supply, demand))
-    dust = int(MASS_DUST * math.ldexp(least, -exponent))
-    surplus = int(supply.sum() - demand.sum())
-    if 0 < abs(surplus) <= dust:
-        larger = supply if surplus > 0 else demand
-        larger[larger.argmax()] -= abs(surplus)
-    return supply, demand, math.ldexp(1.0, exponent), dust
+    supply, demand, least = (
+        np.ldexp(supply, -exponent),
+        np.ldexp(demand, -exponent),
+        math.ldexp(least, -exponent),
+    )
+    wholes = np.rint(supply).astype(np.int64), np.rint(demand).astype(np.int64)
+    fractions = supply - wholes[0], demand - wholes[1]
+    surplus, absorber = int(wholes[0].sum() - wholes[1].sum()), None
+    if least and abs(surplus) <= MASS_SPECK * least:
+        larger = int(surplus < 0)
+        absorber = larger, int(wholes[larger].argmax())
+        wholes[larger][absorber[1]] -= abs(surplus)
+    return Masses(
+        wholes, math.ldexp(1.0, exponent), fractions if least else None, int(MASS_DUST * least), absorber
+    )
 
 
 def _normalised(network: Network, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:

@@ -10,7 +10,7 @@ from solvers.problem import Problem
 from solvers.routes.thesis.max_flow import max_flow
 from solvers.runtime.control import Clock
 from solvers.solution import Witness
-from solvers.tolerances import MASS_ROUNDING
+from solvers.tolerances import MASS_DUST, MASS_ROUNDING
 
 
 class Shortfall(NamedTuple):
@@ -35,7 +35,8 @@ def find_shortfall(reduction: Reduction, clock: Clock) -> Shortfall:
         return Shortfall(flow.shipped, None)
     axis = needy ^ reduction.turned
     witness = _witness(problem, axis, reduction.kept[axis][flow.crowded_rows])
-    if not problem.whole_masses and witness.need - witness.available <= MASS_ROUNDING * witness.need:
+    rounding = max(MASS_ROUNDING * witness.need, MASS_DUST * min(problem.totals))
+    if not problem.whole_masses and witness.need - witness.available <= rounding:
         return Shortfall(flow.shipped, None)
     if supply == demand and problem.whole_masses and (~flow.crowded_cols).sum() < len(witness.vertices):
         witness = _witness(problem, 1, reduction.kept[1][~flow.crowded_cols])  # the same cut, in fewer words

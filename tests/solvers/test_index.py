@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from solvers import METRICS, Points, Problem, certify, solve
-from solvers.certificate.pairs import violated_pair
+from solvers.certificate.pairs import tight_pairs
 from solvers.costs.views import matrix_of
 from solvers.network.candidates import find_candidates
 from solvers.network.transforms import fit_cols, fit_rows
@@ -64,6 +64,10 @@ def test_searches_agree_with_the_full_scan(cloud, metric):
             assert lists.bound[row] <= np.delete(prices[row], listed).min()
 
 
+def exceeded(source, u, v):
+    return tight_pairs(source, (u, v), 1e-14 * np.abs(u), 0.0, 0.0).excess > 0
+
+
 @pytest.mark.parametrize("metric", METRICS)
 @pytest.mark.parametrize("cloud", CLOUDS)
 def test_the_certificate_finds_a_planted_violation_of_the_last_bit(cloud, metric):
@@ -72,7 +76,7 @@ def test_the_certificate_finds_a_planted_violation_of_the_last_bit(cloud, metric
     matrix, scanned = matrix_of(source), source._replace(lookup=np.empty(0, np.int64))
     for v in some_duals(rng, matrix):
         u = (matrix - v).min(axis=1) - 1e-12 * (matrix.max() + np.abs(v).max())
-        assert violated_pair(source, (u, v), 0.0, 0.0, None) is None
+        assert not exceeded(source, u, v).any()
         # The furthest column, the last one in the index, and any other, each raised until it just violates.
         for col in (
             matrix.mean(axis=0).argmax(),
@@ -83,9 +87,8 @@ def test_the_certificate_finds_a_planted_violation_of_the_last_bit(cloud, metric
             planted[col] = (matrix[:, col] - u).min()
             while not (violations := u + planted[col] > matrix[:, col]).any():
                 planted[col] += np.spacing(max(np.abs(u).max(), abs(planted[col])))
-            assert violated_pair(scanned, (u, planted), 0.0, 0.0, None)
-            row, found = violated_pair(source, (u, planted), 0.0, 0.0, None)
-            assert (found, violations[row]) == (col, True)
+            assert exceeded(scanned, u, planted)[violations].all()
+            assert exceeded(source, u, planted)[violations].all()
 
 
 def test_the_certificate_does_not_trust_the_order_of_the_points():

@@ -13,9 +13,9 @@ from tests.solvers.oracles import scipy_optimum
 
 @pytest.fixture(autouse=True)
 def no_fallback(monkeypatch):
-    """The sure route would hide a fault in a fast one."""
+    """Refinement would hide a fault in a fast one."""
     monkeypatch.setattr(
-        "solvers.pipeline.careful", lambda *_: pytest.fail("the certificate rejected an answer")
+        "solvers.pipeline.refined", lambda *_: pytest.fail("the certificate rejected an answer")
     )
 
 

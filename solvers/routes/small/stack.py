@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 
-from solvers.certificate.stack import audit_stack
+from solvers.certificate.stack import audit_space, audit_stack
 from solvers.costs.arrays import read_only
 from solvers.routes.small.paths import COUNTS, new_space, solve_stack
 from solvers.solution import Solution, Stats, Status
@@ -42,7 +42,7 @@ class SolvedStack:
         began = perf_counter()
         solve_stack(stack, plans, duals, starts, new_space(stack.shape[2]))
         solved = perf_counter()
-        unproved = audit_stack(stack, self.integral, plans, duals, results)
+        unproved = audit_stack(stack, self.integral, plans, duals, results, audit_space(*stack.shape[1:]))
         self.seconds = (solved - began) / len(stack), (perf_counter() - solved) / len(stack)
         return unproved
 

@@ -67,15 +67,6 @@ def gabow_tarjan(network: Network, start: np.ndarray | None, run: Run) -> Outcom
     return _finished(_scaled(network, start, run, last, biased=True))
 
 
-def careful(network: Network, run: Run) -> Outcome:
-    """The slow, sure way: from no duals at all, never moving one further than a path needs."""
-    engine = Engine(network, np.zeros(len(network.demand)), run)
-    engine.begin_scale()
-    engine.augment()
-    engine.run_phases()
-    return engine.outcome()
-
-
 def _started(network: Network, start: np.ndarray | None, run: Run) -> Engine:
     engine = Engine(network, reduced_start(network, start, run.clock), run)
     engine.begin_scale()

@@ -1,0 +1,85 @@
+"""Shipping what rounding the masses to 60 bits left out.
+
+Changing masses by r in all changes no amount of an optimal plan by more than r. So all of an amount but a little
+more than r is settled, and the masses that remain make a far smaller problem, with 60 bits of its own.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.network.network import Outcome
+from solvers.network.reduction import Masses
+from solvers.problem import Problem
+from solvers.tolerances import MASS_ACCURACY, MASS_SPECK, OPTIMAL_ROUNDING
+
+
+class Remainder(NamedTuple):
+    """The part of a plan that is `settled`, and the `problem` of shipping the rest."""
+
+    settled: Outcome
+    problem: Problem
+
+    def joined(self, rows: np.ndarray, cols: np.ndarray, amounts: np.ndarray) -> Outcome:
+        """The whole plan, given one for the rest."""
+        settled, width = self.settled, self.problem.shape[1]
+        pairs = np.append(settled.rows * width + settled.cols, rows * width + cols)
+        pairs, places = np.unique(pairs, return_inverse=True)
+        amounts = np.bincount(places, np.append(settled.amounts, amounts), len(pairs)).astype(np.float64)
+        return Outcome(pairs // width, pairs % width, amounts, *settled[3:])
+
+
+def remainder_of(problem: Problem, masses: Masses, plan: Outcome, stranded: int) -> Remainder | None:
+    """None if the plan, in units of `masses`, misses no vertex by enough to show in its mass or in the total."""
+    if masses.fractions is None:
+        return None
+    errors = [np.abs(side) for side in masses.fractions]
+    spread = int(errors[0].sum() + errors[1].sum()) + 1 + stranded
+    if stranded:
+        idle = _left(masses, plan)
+        errors = [error + side * (side <= stranded) for error, side in zip(errors, idle, strict=True)]
+    total = np.abs(plan.row_duals[plan.rows] + plan.col_duals[plan.cols]) @ (plan.amounts / 2.0**60)
+    if not any(
+        (error > MASS_ACCURACY * whole).any()
+        or (error * np.abs(duals)).max() > OPTIMAL_ROUNDING * 2.0**58 * total
+        for error, whole, duals in zip(errors, masses.wholes, plan[3:], strict=True)
+    ):
+        return None
+    return _split(problem, masses, plan, 4 * spread)
+
+
+def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int) -> Remainder:
+    """Settle all but `loose` units of each amount, and of each idle mass that a plan is not free to keep."""
+    assert masses.fractions is not None
+    settled = plan._replace(amounts=np.maximum(plan.amounts - loose, 0))
+    left, idle, totals = _left(masses, settled), _left(masses, plan), [side.sum() for side in masses.wholes]
+    rest = []
+    for axis in (0, 1):
+        spare = problem.cost_limit is None and totals[axis] > totals[1 - axis]
+        rest.append(left[axis] - (0 if spare else np.maximum(idle[axis] - loose, 0)) + masses.fractions[axis])
+    if masses.absorber is not None:
+        axis, vertex = masses.absorber
+        rest[axis][vertex] += math.fsum([*masses.fractions[1 - axis], *-masses.fractions[axis]])
+    used = settled.amounts > 0
+    settled = Outcome(plan.rows[used], plan.cols[used], settled.amounts[used] * masses.unit, *plan[3:])
+    return Remainder(settled, problem.with_masses(*(np.maximum(side, 0) * masses.unit for side in rest)))
+
+
+def _left(masses: Masses, plan: Outcome) -> tuple[np.ndarray, np.ndarray]:
+    """The units that a plan leaves at each row and each column."""
+    left = masses.wholes[0].copy(), masses.wholes[1].copy()
+    np.subtract.at(left[0], plan.rows, plan.amounts)
+    np.subtract.at(left[1], plan.cols, plan.amounts)
+    return left
+
+
+def specks(problem: Problem, rows: np.ndarray, cols: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """Which amounts stand only for rounding in the masses, and so are not worth a pair."""
+    supply, demand, most = problem.row_masses, problem.col_masses, MASS_SPECK * min(problem.totals)
+    found = amounts <= (0 if problem.whole_masses else most)
+    if found.any():
+        found &= amounts <= MASS_ACCURACY * np.minimum(supply[rows], demand[cols])
+        if not 0 < abs(math.fsum([*supply, *-demand])) <= most:  # a tiny mass may have displaced this much
+            found &= 2 * amounts < min(supply[supply > 0].min(), demand[demand > 0].min())
+    return found
