@@ -19,7 +19,7 @@ from solvers.routes.shortfall import find_shortfall
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
 from solvers.starts.previous import Previous
-from solvers.tolerances import LARGEST_EXACT_INTEGER
+from solvers.tolerances import LARGEST_EXACT_INTEGER, MASS_SPECK
 
 Duals = tuple[np.ndarray, np.ndarray]
 
@@ -138,6 +138,8 @@ class Pipeline:
                 )
         else:
             plan = plan._replace(amounts=plan.amounts * reduction.unit)
+        if plan.amounts.min(initial=np.inf) > MASS_SPECK * min(problem.totals):
+            return plan
         kept = ~specks(problem, *plan[:3])
         return Outcome(plan.rows[kept], plan.cols[kept], plan.amounts[kept], *plan[3:])
 

@@ -12,6 +12,10 @@ PIVOT_ROUNDING = 2.0**-46
 # What `optimal` forgives, as a share of the sum of amount * |cost|: four to eight units in its last place.
 OPTIMAL_ROUNDING = 2.0**-50
 
+# Computed costs tie only up to their own rounding, and settling such ties would take ten times as long as the solve.
+# So where nothing is dwarfed, `optimal` forgives what a plain sum may lose: this much a term, up to `DUAL_ROUNDING`.
+TERM_ROUNDING = 2.0**-53
+
 # How far stated duals and totals may be off, as a share of the plan's largest cost. Duals may be thousands of
 # times larger than that cost, and each is rounded. Their error is never taken as proof that a plan is optimal.
 CERTIFIED_ROUNDING = 2.0**-33

@@ -39,4 +39,6 @@ def run(report: Report, quick: bool) -> None:
         report.provenance(),
     )
     if faults:
-        raise SystemExit(f"{len(faults):,} of {count:,} answers are not right. The first seeds: {faults[:20]}")
+        raise SystemExit(
+            f"{len(faults):,} of {count:,} answers are not right. The first seeds: {faults[:20]}"
+        )

@@ -15,13 +15,17 @@ _LARGE, _MIDDLING = 401, 23
 
 
 class Trial(NamedTuple):
-    """`matrix` holds the problem's costs for minimising, and `unit` is the size of the small ones."""
+    """`matrix` holds the problem's costs for minimising, and `unit` is the size of the small ones.
+
+    They are `faint` if they only stand in the last digits of larger costs, which are not themselves vast.
+    """
 
     kind: str
     form: str
     problem: Problem
     matrix: np.ndarray
     unit: float
+    faint: bool
     start: str
     options: dict[str, Any]
 
@@ -90,21 +94,26 @@ def trial(seed: int) -> Trial:
         limit = sign * float(rng.choice([*rng.choice(matrix.ravel(), 2).clip(max=unit), vast * unit]))
     problem = Problem(costs, *(_masses(rng, shape) if transport else ()), maximize=sign < 0, cost_limit=limit)
     options: dict[str, Any] = {"method": method, "allow_partial": rng.random() < 0.7}
+    largest = np.abs(matrix[matrix < np.inf]).max(initial=unit)
     if "lmr" in method and rng.random() < 0.5:
         # One scale takes as many phases as there are steps in the range of the costs.
-        largest = np.abs(matrix[matrix < np.inf]).max(initial=unit)
         options["delta"] = 0.01 * (unit if method == "warm_lmr" else largest)
     start = str(rng.choice(["cold", "cold", "cold", "duals", "previous", "batch"]))
     if start == "duals":
         options["duals"] = [rng.normal(0, unit * rng.choice([1, vast]), count) for count in shape]
-    return Trial(kind, form, problem, matrix, unit, start, options)
+    faint = (
+        kind in ("offsets", "ranks, then costs", "far points") and largest < 2**27 and not problem.integral
+    )
+    return Trial(kind, form, problem, matrix, unit, faint, start, options)
 
 
 def _shape(rng: Rng, seed: int, transport: bool) -> tuple[int, int]:
     if seed % _LARGE == 0:
         shapes = [(4, 410), (410, 4)] if transport else [(258, 258), (30, 2200), (2200, 30), (250, 270)]
         return shapes[rng.integers(len(shapes))]
-    n_rows, n_cols = rng.integers(*((15, 25 if transport else 50) if seed % _MIDDLING == 0 else (2, 8)), 2).tolist()
+    n_rows, n_cols = rng.integers(
+        *((15, 25 if transport else 50) if seed % _MIDDLING == 0 else (2, 8)), 2
+    ).tolist()
     return n_rows, n_rows if rng.random() < 0.5 else n_cols
 
 
@@ -130,7 +139,8 @@ def _points(rng: Rng, shape: tuple[int, int], vast: float, integers: bool) -> tu
     metric: Any = "cityblock" if integers else rng.choice(["cityblock", "sqeuclidean", "euclidean"])
     far = vast**0.5 if metric == "sqeuclidean" else vast
     rows, cols = (
-        rng.random((count, 2)) + far * (rng.random((count, 1)) < rng.choice([1 / count, 0.4])) / 100 for count in shape
+        rng.random((count, 2)) + far * (rng.random((count, 1)) < rng.choice([1 / count, 0.4])) / 100
+        for count in shape
     )
     if integers:
         rows, cols = np.floor(100 * rows), np.floor(100 * cols)
@@ -147,5 +157,7 @@ def _masses(rng: Rng, shape: tuple[int, int]) -> list[np.ndarray]:
         shares = [rng.multinomial(10 * max(shape), np.full(count, 1 / count)) for count in shape]
         return [0.1 * side for side in shares]
     least = rng.choice([1e-2, 1e-9, 1e-16, 1e-40])
-    masses = [rng.random(count) * least ** (rng.random(count) * rng.integers(2, size=count)) for count in shape]
+    masses = [
+        rng.random(count) * least ** (rng.random(count) * rng.integers(2, size=count)) for count in shape
+    ]
     return masses if kind == 2 else [side / side.sum() for side in masses]

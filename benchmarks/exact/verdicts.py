@@ -26,7 +26,12 @@ def answer(trial: Trial) -> Solution | None:
             solution = solve_batch([problem, problem])[1]
             return solve(problem, **options) if solution.status == "infeasible" else solution
         if trial.start == "previous":
-            similar = Problem(np.roll(problem.sign * trial.matrix, 1, 0), problem.supply, problem.demand, maximize=problem.maximize)
+            similar = Problem(
+                np.roll(problem.sign * trial.matrix, 1, 0),
+                problem.supply,
+                problem.demand,
+                maximize=problem.maximize,
+            )
             return solve(problem, **options, previous=solve(similar, allow_partial=True))
         return solve(problem, **options)
     except PrecisionError:
@@ -60,20 +65,27 @@ def verdict(trial: Trial, solution: Solution | None) -> str:
         loads = [Fraction(0)] * len(given)
         for vertex, amount in zip(ends.tolist(), amounts, strict=True):
             loads[vertex] += amount
-        due = limit is None and sum(given) <= best.shipped * (1 + _TOTAL / 2 * bool(error)) and best.shipped == least
+        surplus = _TOTAL / 2 if error and problem.complete else 0
+        due = limit is None and sum(given) <= best.shipped * (1 + surplus)
         pairs = list(zip(loads, given, strict=True))
         if any(load > mass * (1 + error) or (due and load < mass * (1 - error)) for load, mass in pairs):
             return WRONG
         served.append([load if load >= mass * (1 - error) else mass for load, mass in pairs])
-    if served != masses:  # real masses are met to within rounding, and the plan must be the best for what it meets
+    if (
+        served != masses
+    ):  # real masses are met to within rounding, and the plan must be the best for what it meets
         best = optimum(matrix, served[0], served[1], limit)
     if abs(Fraction(problem.sign) * Fraction(solution.cost or 0) - cost) > _TOTAL * magnitude:
         return WRONG
 
     excess = cost - best.cost - Fraction(limit or 0) * (shipped - best.shipped)
     magnitude += abs(Fraction(limit or 0)) * max(least - shipped, 0)
-    if solution.status == "approximate" or (solution.status == "partial" and "lmr" in trial.options["method"]):
+    if solution.status == "approximate" or (
+        solution.status == "partial" and "lmr" in trial.options["method"]
+    ):
         return OTHER if excess <= Fraction(solution.gap or 0) * (1 + _MASS) + _TOTAL * magnitude else WRONG
     if excess > _TOTAL * magnitude:
         return WRONG
-    return BLURRED if excess > _SMALL_PART * Fraction(trial.unit) * shipped else ROUNDED if excess > 0 else EXACT
+    if excess > _SMALL_PART * Fraction(trial.unit) * shipped and not trial.faint:
+        return BLURRED
+    return ROUNDED if excess > 0 else EXACT

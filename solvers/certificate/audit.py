@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.certificate.cycles import slack_of, two_sum
+from solvers.certificate.cycles import forgiven, slack_of, two_sum
 from solvers.certificate.pairs import PAIRS_PER_VERTEX, TightPairs, tight_pairs
 from solvers.certificate.residual import Residual, Side
 from solvers.costs.source import CostSource, cost_at
@@ -45,7 +45,7 @@ class Findings(NamedTuple):
     """What an audit proved. `cost` is in the caller's sign.
 
     Attributes:
-        optimal: No plan is better by more than `OPTIMAL_ROUNDING` of `magnitude`.
+        optimal: No plan is better by more than the `forgiven` share of `magnitude`.
         close: The duals leave a gap that their own rounding could explain.
         magnitude: The total, with every term counted as positive.
     """
@@ -113,17 +113,18 @@ def audit(
     if not magnitude + gap < math.inf:
         raise RejectedError("the total cost is beyond the range of doubles")
 
-    allowed, mass = OPTIMAL_ROUNDING * magnitude, priced.shipped + unshipped
+    grain = min(priced.grain, tight.finest)
+    dwarfed = grain < DWARFED * size
+    share, fine = forgiven(len(rows), bool(dwarfed)), exacting and dwarfed
+    allowed, mass = share * magnitude, priced.shipped + unshipped
     own_rounding = DUAL_ROUNDING * (row_side.weight + col_side.weight + size * unshipped)
     close = gap <= CERTIFIED_ROUNDING * scale * mass + (0.0 if exacting else own_rounding)
-    grain = min(priced.grain, tight.finest)
-    dwarfed = exacting and grain < DWARFED * size
-    optimal = gap <= (0.0 if dwarfed else min(allowed, 0.25) if whole else allowed)
-    sloppy = dwarfed and (DWARFED * tight.excess > CERTIFIED_ROUNDING * margins).any()
+    optimal = gap <= (0.0 if fine else min(allowed, 0.25) if whole else allowed)
+    sloppy = fine and (DWARFED * tight.excess > CERTIFIED_ROUNDING * margins).any()
     if close and not optimal and not sloppy:
         used = amounts > 0
-        discounts = OPTIMAL_ROUNDING / 2 * (np.abs(costs[used]) + magnitude / (priced.shipped or 1))
-        most = min(OPTIMAL_ROUNDING * grain if dwarfed else math.inf, least_gain if whole else math.inf)
+        discounts = share / 2 * (np.abs(costs[used]) + magnitude / (priced.shipped or 1))
+        most = min(OPTIMAL_ROUNDING * grain if fine else math.inf, least_gain if whole else math.inf)
         residual = Residual(rows[used], cols[used], costs[used], sides, limit)
         optimal = residual.is_optimal(np.minimum(discounts, most), tight, margins, listed, not exacting)
     if optimal:
@@ -183,10 +184,12 @@ def _feasible(
 
 def _margins(duals: tuple[np.ndarray, np.ndarray], costs: np.ndarray, integral: bool) -> np.ndarray:
     """For each row, the slack below which a pair is nearly tight. None is needed where every sum is exact."""
-    sizes = np.abs(np.concatenate([*duals, costs, [0.0]]))
-    if integral and sizes.max() < LARGEST_EXACT_INTEGER / 4 and (sizes == np.floor(sizes)).all():
+    sizes = np.abs(np.concatenate([*duals, costs]))
+    if not len(sizes) or (
+        integral and sizes.max() < LARGEST_EXACT_INTEGER / 4 and (sizes == np.floor(sizes)).all()
+    ):
         return np.zeros(len(duals[0]))
-    sample = np.sort(sizes[:: 1 + len(sizes) // 64])
+    sample = sorted(sizes[:: 1 + len(sizes) // 32].tolist())
     return DWARFED * (sizes[: len(duals[0])] + sample[3 * len(sample) // 4])
 
 

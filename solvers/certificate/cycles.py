@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.runtime.jit import inlined, kernel, subkernel
+from solvers.tolerances import DUAL_ROUNDING, OPTIMAL_ROUNDING, TERM_ROUNDING
 
 _NONE = -1
 
@@ -35,6 +36,12 @@ def new_graph(tails: np.ndarray, heads: np.ndarray, slacks: np.ndarray, nodes: i
     return Graph(
         tails, heads, slacks, np.empty_like(tails), work[0], work[1], work[2], work[3], np.zeros(nodes)
     )
+
+
+@kernel
+def forgiven(terms: int, dwarfed: bool) -> float:
+    """The share of a total of so many terms by which an optimal plan may miss the best."""
+    return OPTIMAL_ROUNDING if dwarfed else min(max(OPTIMAL_ROUNDING, TERM_ROUNDING * terms), DUAL_ROUNDING)
 
 
 @inlined

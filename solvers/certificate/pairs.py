@@ -4,6 +4,7 @@ Stored costs are all read. Points are searched in an index that is built here, f
 and the duals under test, so a pair is skipped only where a floor proves it feasible.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -34,14 +35,13 @@ class TightPairs(NamedTuple):
     """The pairs whose slack is below their row's margin, as far as there was room for them.
 
     Attributes:
+        lists: Their rows, columns and costs, as each thread found them.
         excess: For each row, a bound on how far the duals exceed its costs.
         violated: A pair on which they do so by more than the tolerance and their own rounding.
         finest: The least slack met that is more than rounding.
     """
 
-    rows: np.ndarray
-    cols: np.ndarray
-    costs: np.ndarray
+    lists: list[tuple[np.ndarray, np.ndarray, np.ndarray]]
     complete: bool
     excess: np.ndarray
     violated: tuple[int, int] | None
@@ -94,12 +94,17 @@ def tight_pairs(
         return notes
 
     parts = in_parts(part, source.real_rows, pass_size(source), clock)
-    rows, cols, costs = (np.concatenate([each[k][: each.tally[0]] for each in parts]) for k in range(3))
-    complete = all(each.tally[0] < len(each.rows) for each in parts)
-    violated = next(((each.tally.item(1), each.tally.item(2)) for each in parts if each.tally[1] >= 0), None)
-    return TightPairs(
-        rows, cols, costs, complete, test.excess, violated, min(each.finest[0] for each in parts)
-    )
+    found = TightPairs([], True, test.excess, None, math.inf)
+    for notes in parts:
+        count, row, col = notes.tally.tolist()
+        found = TightPairs(
+            [*found.lists, (notes.rows[:count], notes.cols[:count], notes.costs[:count])],
+            found.complete and count < len(notes.rows),
+            test.excess,
+            found.violated or ((row, col) if row >= 0 else None),
+            min(found.finest, notes.finest.item()),
+        )
+    return found
 
 
 def _lists_everyone(source: CostSource) -> bool:
@@ -121,6 +126,8 @@ def _ceiling(test: _Test, notes: _Notes, row: int) -> float:
 @inlined
 def _note(test: _Test, notes: _Notes, row: int, col: int, cost: float) -> None:
     slack, count = slack_of(cost, test.row_duals[row], test.col_duals[col]), notes.tally[0]
+    if slack >= test.margins[row]:
+        return
     test.excess[row] = max(test.excess[row], -slack)
     if -slack > test.tolerance + DUAL_ROUNDING * (abs(cost) + abs(test.row_duals[row])):
         notes.tally[1], notes.tally[2] = row, col

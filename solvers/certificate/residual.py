@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from solvers.certificate.cycles import find_slacks, new_graph, settle, settle_exactly
 from solvers.certificate.pairs import PAIRS_PER_VERTEX, TightPairs
@@ -83,11 +84,10 @@ class Residual(NamedTuple):
         n_rows = len(row_side.duals)
         giver = n_rows + len(col_side.duals)
         taker = giver + 1
-        usable = (row_side.masses[tight.rows] > 0) & (col_side.masses[tight.cols] > 0)
-        arcs = [
-            (n_rows + self.cols, self.rows, -self.costs),
-            (tight.rows[usable], n_rows + tight.cols[usable], tight.costs[usable]),
-        ]
+        arcs: list[tuple[ArrayLike, ArrayLike, ArrayLike]] = [(n_rows + self.cols, self.rows, -self.costs)]
+        for rows, cols, costs in tight.lists:
+            usable = (row_side.masses[rows] > 0) & (col_side.masses[cols] > 0)
+            arcs.append((rows[usable], n_rows + cols[usable], costs[usable]))
         if row_side.idle or self.limit is not None:
             arcs += [(giver, row_side.left.nonzero()[0], 0.0), (self.rows, giver, 0.0)]
         if col_side.idle or self.limit is not None:

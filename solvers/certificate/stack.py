@@ -5,7 +5,7 @@ Each row is merged with its column, so the residual graph's nodes are the column
 
 import numpy as np
 
-from solvers.certificate.cycles import Graph, settle, slack_of, two_sum
+from solvers.certificate.cycles import Graph, forgiven, settle, slack_of, two_sum
 from solvers.runtime.jit import inlined, kernel
 from solvers.runtime.simd import BLOCK, bits_below, lowest_bit
 from solvers.tolerances import (
@@ -14,6 +14,7 @@ from solvers.tolerances import (
     DWARFED,
     LARGEST_EXACT_INTEGER,
     OPTIMAL_ROUNDING,
+    TERM_ROUNDING,
 )
 
 _ARC_FIELDS, _NODE_FIELDS = 4, 5
@@ -67,14 +68,21 @@ def audit_stack(
         holds &= magnitude < np.inf and abs(gap) <= CERTIFIED_ROUNDING * scale * n_rows
         if integral:
             holds &= whole and gap == 0 and max(magnitude, 4 * size) < LARGEST_EXACT_INTEGER
-        if holds:
-            margin = 0.0 if integral else DWARFED * size
+        mean, margin = magnitude / n_rows, DWARFED * size
+        discount = forgiven(n_rows, grain < margin) * mean
+        if integral:
+            holds = holds and _is_clear(costs, row_duals, 0.0, 0.0, 0.0, 0.0)
+        elif holds and not (
+            grain >= margin
+            and 8 * gap <= discount * n_rows
+            and _is_clear(costs, row_duals, TERM_ROUNDING, 0.75 * discount, DUAL_ROUNDING * size, margin)
+        ):
             count, worst, finest = _list_arcs(
                 costs, plan, row_duals, margin, DUAL_ROUNDING * size, graph, prices
             )
-            holds = worst <= (0.0 if integral else min(CERTIFIED_ROUNDING * scale, margin / 4))
-            grain, mean = min(grain, finest), magnitude / n_rows
-            discount = OPTIMAL_ROUNDING * (min(grain, mean) if grain < DWARFED * size else mean)
+            holds = worst <= min(CERTIFIED_ROUNDING * scale, margin / 4)
+            if min(grain, finest) < margin:
+                discount = OPTIMAL_ROUNDING * min(grain, finest, mean)
             if holds and worst:
                 for arc in range(count):
                     graph.slacks[arc] += discount if graph.tails[arc] < n_cols else 0.0
@@ -86,6 +94,20 @@ def audit_stack(
         results[k, 0], results[k, 1] = (total + error, gap) if holds else (np.nan, np.nan)
         unproved += not holds
     return unproved
+
+
+@inlined
+def _is_clear(
+    costs: np.ndarray, duals: np.ndarray, rounding: float, excess: float, noise: float, margin: float
+) -> bool:
+    """Whether no slack is below `-excess`, however its sum was rounded, or lies between `noise` and `margin`."""
+    col_duals, clear = duals[len(costs) :], True
+    for row in range(len(costs)):
+        for col in range(costs.shape[1]):
+            both = duals[row] + col_duals[col]
+            slack = costs[row, col] - both
+            clear &= (slack - rounding * abs(both) >= -excess) & ((slack <= noise) | (slack >= margin))
+    return clear
 
 
 @inlined

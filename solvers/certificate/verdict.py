@@ -99,18 +99,18 @@ def _check_claims(problem: Problem, solution: Solution, findings: Findings, delt
     if delta is not None and not findings.optimal and findings.gap > delta * findings.shipped:
         raise RejectedError(f"the gap is {findings.gap:.6g}, more than delta allows")
     no_gap = solution.gap is not None and solution.gap <= OPTIMAL_ROUNDING * findings.magnitude
-    if (
-        solution.status == Status.PARTIAL
-        and no_gap
-        and findings.gap > 4 * OPTIMAL_ROUNDING * findings.magnitude
-    ):
+    clear_gap = not findings.optimal and findings.gap > 4 * OPTIMAL_ROUNDING * findings.magnitude
+    if solution.status == Status.PARTIAL and no_gap and clear_gap:
         raise RejectedError(f"the gap is {findings.gap:.12g}, not {solution.gap}")
     exact = problem.integral and problem.whole_masses
-    error = CERTIFIED_ROUNDING * (findings.magnitude + findings.gap)
+    # A plan that claims less than `optimal` may be proved better than its duals show.
+    modest = findings.optimal and solution.status != Status.OPTIMAL
+    gap = max(findings.gap, solution.gap or 0.0) if modest else findings.gap
+    error = CERTIFIED_ROUNDING * (findings.magnitude + gap)
     claims = (
         ("cost", solution.cost, findings.cost, 0 if exact else error),
-        ("bound", solution.bound, findings.cost - problem.sign * findings.gap, error),
-        ("gap", solution.gap, findings.gap, error),
+        ("bound", solution.bound, findings.cost - problem.sign * gap, error),
+        ("gap", solution.gap, gap, error),
     )
     for name, claimed, found, allowed in claims:
         if not abs((math.nan if claimed is None else claimed) - found) <= allowed:

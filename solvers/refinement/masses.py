@@ -34,19 +34,15 @@ def remainder_of(problem: Problem, masses: Masses, plan: Outcome, stranded: int)
     """None if the plan, in units of `masses`, misses no vertex by enough to show in its mass or in the total."""
     if masses.fractions is None:
         return None
-    errors = [np.abs(side) for side in masses.fractions]
-    spread = int(errors[0].sum() + errors[1].sum()) + 1 + stranded
+    errors = rounded = np.abs(np.concatenate(masses.fractions))
     if stranded:
-        idle = _left(masses, plan)
-        errors = [error + side * (side <= stranded) for error, side in zip(errors, idle, strict=True)]
-    total = np.abs(plan.row_duals[plan.rows] + plan.col_duals[plan.cols]) @ (plan.amounts / 2.0**60)
-    if not any(
-        (error > MASS_ACCURACY * whole).any()
-        or (error * np.abs(duals)).max() > OPTIMAL_ROUNDING * 2.0**58 * total
-        for error, whole, duals in zip(errors, masses.wholes, plan[3:], strict=True)
-    ):
-        return None
-    return _split(problem, masses, plan, 4 * spread)
+        idle = np.concatenate(_left(masses, plan))
+        errors = errors + idle * (idle <= stranded)
+    if not (errors > MASS_ACCURACY * np.concatenate(masses.wholes)).any():
+        total = np.abs(plan.row_duals[plan.rows] + plan.col_duals[plan.cols]) @ (plan.amounts / 2.0**60)
+        if (errors * np.abs(np.concatenate(plan[3:]))).max() <= OPTIMAL_ROUNDING * 2.0**58 * total:
+            return None
+    return _split(problem, masses, plan, 4 * (int(rounded.sum()) + 1 + stranded))
 
 
 def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int) -> Remainder:
