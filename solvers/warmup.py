@@ -20,5 +20,6 @@ def warm_up() -> None:
     solve(np.asfortranarray(rough), duals=(0 * line, 0 * line))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
+    solve(np.where(rough[:70, :70] < 0.02, rough[:70, :70], 1e18), "gabow")  # needs refinement
     infeasible = Problem([[1, None], [1, None]])
     certify(infeasible, solve(infeasible, "gabow", allow_partial=True))

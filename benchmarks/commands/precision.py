@@ -14,19 +14,14 @@ def run(report: Report, quick: bool) -> None:
     """Print the verdicts for each kind of costs. Fails if any answer is not right."""
     began, count = time.process_time(), _QUICK if quick else _PROBLEMS
     verdicts: dict[str, Counter[str]] = defaultdict(Counter)
-    routes: Counter[str] = Counter()
-    faults, listed = [], 0
+    faults = []
     for seed in range(count):
         if seed % 10_000 == 0:
             progress(f"problem {seed:,}")
         case = trial(seed)
-        solution = answer(case)
-        found = verdict(case, solution)
+        found = verdict(case, answer(case))
         verdicts[case.kind][found] += 1
         faults += [] if found in RIGHT else [seed]
-        if solution is not None:
-            routes[solution.stats.method] += 1
-            listed += case.options["method"] == "auto" and solution.stats.rows_scanned > 0
     lines = [*sorted(verdicts.items()), ("all", sum(verdicts.values(), Counter[str]()))]
     report.section(
         "precision",
@@ -34,8 +29,7 @@ def run(report: Report, quick: bool) -> None:
             {"costs": kind} | {name: f"{counts[name]:,}" for name in (*RIGHT, BLURRED, WRONG, REFUSED)}
             for kind, counts in lines
         ),
-        "Routes: " + ", ".join(f"`{name}` {times:,}" for name, times in routes.most_common()) + ". "
-        f"`auto` worked on candidate edges in {listed:,}. The run took {time.process_time() - began:.0f} s of CPU.",
+        f"The run took {time.process_time() - began:.0f} s of CPU.",
         report.provenance(),
     )
     if faults:

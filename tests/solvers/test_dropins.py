@@ -77,3 +77,66 @@ def test_maximum_matching_is_as_large_as_scipys(seed):
     assert graph[rows, cols].all()
     assert len(set(rows)) == len(set(cols)) == len(rows)
     assert len(rows) == (maximum_bipartite_matching(sparse.csr_array(graph)) >= 0).sum()
+
+
+def total(costs, plan):
+    return sum(np.asarray(costs, object)[plan].tolist())
+
+
+@pytest.mark.parametrize("n", [5, 270])
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("dtype", [np.int32, np.int64, np.uint64, np.float32, np.float64])
+def test_linear_sum_assignment_takes_the_largest_number_as_a_sentinel(dtype, maximize, n):
+    costs = np.random.default_rng(n).integers(1, 100, (n, n)).astype(dtype)
+    limits = (np.iinfo if costs.dtype.kind in "iu" else np.finfo)(dtype)
+    forbidden = np.where(np.eye(n), -np.inf if maximize else np.inf, costs)
+    np.fill_diagonal(costs, limits.min if maximize else limits.max)
+    best = total(costs, optimize.linear_sum_assignment(forbidden, maximize))
+    assert total(costs, linear_sum_assignment(costs, maximize)) == best
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_linear_sum_assignment_is_as_good_as_scipy_on_integers_up_to_2_to_the_53(seed):
+    rng = np.random.default_rng(seed)
+    allowed = (rng.random((120, 120)) < 0.07) | np.eye(120, dtype=bool)
+    costs = np.where(allowed, rng.integers(0, 2**53, allowed.shape), np.inf)
+    ours, theirs = (
+        sum(map(int, costs[function(costs)]))
+        for function in (linear_sum_assignment, optimize.linear_sum_assignment)
+    )
+    assert ours <= theirs
+
+
+@pytest.mark.parametrize("shape", [(6, 9), (9, 6)])
+def test_linear_sum_assignment_sees_past_a_vast_integer_offset(shape):
+    profits = np.random.default_rng(0).integers(0, 100, shape)
+    best = total(profits, optimize.linear_sum_assignment(profits, maximize=True))
+    assert total(profits, linear_sum_assignment(2**63 - 1 - profits)) == best
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("shape", [(4, 4), (300, 300), (260, 400), (400, 260)])
+@pytest.mark.parametrize("value", [0, 0.1, True, 2**62])
+def test_linear_sum_assignment_keeps_the_identity_on_ties(value, shape, maximize):
+    rows, cols = linear_sum_assignment(np.full(shape, value), maximize)
+    assert rows.tolist() == cols.tolist() == list(range(min(shape)))
+
+
+def test_emd_pays_for_a_tiny_mass():
+    assert emd([1.0], [1e-15, 1 - 1e-15], [[3e15, 2.0]], log=True)[1]["cost"] == pytest.approx(5)
+
+
+def test_emd_meets_the_tails_of_gaussians():
+    line = np.arange(120.0)
+    a, b = (np.exp(-(((line - mean) / width) ** 2)) for mean, width in ((25, 6), (70, 15)))
+    a, b = a / a.sum(), b / b.sum()
+    plan = emd(a, b, np.subtract.outer(line, line) ** 2)
+    np.testing.assert_allclose(plan.sum(axis=1), a, rtol=1e-9)
+    np.testing.assert_allclose(plan.sum(axis=0), b, rtol=1e-9)
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array])
+@pytest.mark.parametrize("sentinel", [2**63 - 1, 1e308])
+def test_emd_takes_a_sentinel(sentinel, form):
+    _, log = emd([0.5, 0.5], [0.5, 0.5], form(np.array([[sentinel, 1], [2, 1]])), log=True)
+    assert log["cost"] == 1.5

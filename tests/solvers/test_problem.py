@@ -1,7 +1,9 @@
 """Malformed input names its cause, and awkward input is solved."""
 
+import pickle
 import re
 
+import numba
 import numpy as np
 import pytest
 from scipy import sparse
@@ -106,3 +108,20 @@ def test_the_callers_arrays_stay_as_they_were(method):
     for array, copy in zip(arrays, copies, strict=True):
         np.testing.assert_array_equal(array, copy)
         assert array.flags.writeable
+
+
+def test_a_scipy_matrix_sums_its_repeats_and_is_not_changed():
+    costs = sparse.coo_array(([2.0, 4, 5, 5, 3], ([0, 0, 0, 1, 1], [0, 0, 1, 0, 1])))
+    assert solve(costs).cost == 9
+    assert costs.nnz == 5
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+@pytest.mark.parametrize("form", [np.array, sparse.coo_array, lambda costs: Points(costs, costs + 1)])
+def test_a_problem_pickled_after_a_solve_gives_kernels_the_same_types(form, protocol):
+    problem = Problem(form(np.random.default_rng(0).random((3, 3))), [1, 2, 3], [2.5, 2.5, 1])
+    cost = solve(problem).cost
+    copy = pickle.loads(pickle.dumps(problem, protocol))
+    for name in ("source", "row_masses", "col_masses"):
+        assert numba.typeof(getattr(copy, name)) == numba.typeof(getattr(problem, name))
+    assert solve(copy).cost == cost

@@ -1,0 +1,101 @@
+"""Vast costs do not blur small ones, and tiny masses are met. Answers are held against rational arithmetic."""
+
+import itertools
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+from scipy.spatial.distance import cdist
+
+from benchmarks.exact.oracle import optimum
+from benchmarks.exact.trials import Trial, trial
+from benchmarks.exact.verdicts import BLURRED, RIGHT, WRONG, answer, verdict
+from solvers import Points, Problem, certify, solve, solve_batch
+
+
+def distances(seed, n):
+    return cdist(*np.random.default_rng(seed).random((2, n, 2)))
+
+
+def exact_cost(costs, rows, cols):
+    return sum(map(Fraction, costs[rows, cols].tolist()))
+
+
+@pytest.mark.parametrize("first", range(0, 1500, 250))
+def test_seeded_problems_of_mixed_magnitudes(first):
+    trials = {seed: trial(seed) for seed in range(first, first + 250)}
+    verdicts = {seed: verdict(case, answer(case)) for seed, case in trials.items()}
+    assert {seed: found for seed, found in verdicts.items() if found not in RIGHT} == {}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_oracle_agrees_with_brute_force(seed):
+    rng = np.random.default_rng(seed)
+    costs = rng.random((4, 5)) * rng.choice([1, 1e18], (4, 5))
+    best = min(exact_cost(costs, range(4), cols) for cols in itertools.permutations(range(5), 4))
+    assert optimum(costs, [Fraction(1)] * 4, [Fraction(1)] * 5) == (4, best)
+
+
+@pytest.mark.parametrize(("vast", "expected"), [(1e9, WRONG), (1e30, BLURRED)])
+def test_the_judge_faults_a_worse_plan(vast, expected):
+    costs = np.array([[vast] * 3, [0.5, 0.75, 9], [0.75, 0.5, 9]])
+    case = Trial("", "dense", Problem(costs), costs, 1.0, False, "cold", {"method": "auto"})
+    assert verdict(case, replace(answer(case), cols=np.array([2, 1, 0]))) == expected
+
+
+@pytest.mark.parametrize("method", ["auto", "gabow", "hungarian", "chen"])
+@pytest.mark.parametrize("gate", [1e5, 1e9, 1e12, 1e18, 1e100])
+@pytest.mark.parametrize("n", [40, 300])
+def test_a_paid_gate_leaves_the_small_part_optimal(n, gate, method):
+    small = distances(3, n)
+    far = small > 0.8 / n**0.5
+    costs = np.where(far, gate, small)
+    best = optimize.linear_sum_assignment(np.where(far, 1e3, small))
+    solution = solve(costs, method)
+    assert solution.status == "optimal"
+    assert certify(Problem(costs), solution)
+    assert exact_cost(costs, solution.rows, solution.cols) == exact_cost(costs, *best)
+
+
+@pytest.mark.parametrize("vast", [1e9, 1e18])
+def test_every_door_solves_the_rows_beside_a_vast_one(vast):
+    costs = distances(4, 280)
+    costs[7] = vast
+    others = np.delete(costs, 7, axis=0)
+    best = Fraction(vast) + exact_cost(others, *optimize.linear_sum_assignment(others))
+    for solution in (
+        solve(costs),
+        solve(Problem(-costs, maximize=True)),
+        solve(sparse.csr_array(costs)),
+        solve(Problem(costs, cost_limit=4 * vast)),
+        solve(costs, duals=(np.full(280, vast), np.full(280, -vast))),
+        solve(costs, previous=solve(distances(5, 280))),
+        solve_batch(costs[None])[0],
+    ):
+        assert exact_cost(costs, solution.rows, solution.cols) == best
+
+
+def test_an_approximation_beside_a_vast_row_is_not_called_optimal():
+    costs = np.random.default_rng(6).random((200, 200))
+    costs[3] = 1e9
+    solution = solve(costs, "warm_lmr")
+    assert solution.status == "approximate"
+    assert not certify(Problem(costs), replace(solution, status="optimal"))
+
+
+def test_the_certificate_rejects_a_plan_that_is_worse_by_a_few_dozen_roundings():
+    costs = np.array([[1e9] * 3, [0.5, 0.5 + 2e-6, 9], [0.5 + 2e-6, 0.5, 9]])
+    solution = solve(costs)
+    cost = costs[[0, 1, 2], [2, 1, 0]].sum()
+    assert certify(Problem(costs), solution)
+    assert not certify(Problem(costs), replace(solution, cols=np.array([2, 1, 0]), cost=cost, bound=cost))
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "sqeuclidean", "cityblock"])
+def test_ties_of_rounding_on_a_grid_need_no_refinement(metric, monkeypatch):
+    monkeypatch.setattr("solvers.pipeline.refined", lambda *_: pytest.fail("an ordinary problem was refined"))
+    grid = np.indices((24, 24)).reshape(2, -1).T / 23
+    problem = Problem(Points(grid, grid, metric), *np.random.default_rng(0).dirichlet(np.full(576, 5), 2))
+    assert certify(problem, solve(problem))
