@@ -1,4 +1,4 @@
-"""POST /solve/file."""
+"""POST /solve/file, and the same report on a stored instance."""
 
 from typing import Annotated, Any
 
@@ -11,15 +11,18 @@ from app.files.options import ReadOptions
 from app.files.reader import read
 from app.files.reading import Reading
 from app.files.report import Report
+from app.files.stored import InstanceReport
 from app.schemas.requests import SolveRequest
 from app.schemas.solutions import SolveResponse
 from app.service import Call
 from app.web.exchange import Exchange
 from app.web.problems import errors
+from app.web.routes.distributions import PathName, PathNumber
 from app.web.routes.solving import Options
+from app.web.state import Shared
 from app.wording import quoted
 
-router = APIRouter(tags=["solve"])
+router = APIRouter()
 
 
 class FileOptions(ReadOptions, Options):
@@ -65,6 +68,7 @@ _BODY = {
 @router.post(
     "/solve/file",
     summary="Solve a table",
+    tags=["solve"],
     response_model=FileSolveResponse,
     responses=errors(409, 413, 415, 422, 429),
     openapi_extra={"requestBody": _BODY},
@@ -96,6 +100,14 @@ async def solve_file(exchange: Exchange, query: Annotated[FileOptions, Query()])
         )
 
     return await exchange.run(work)
+
+
+@router.get(
+    "/distributions/{name}/instances/{instance_id}/report", tags=["distributions"], responses=errors(404, 422)
+)
+def report_on_instance(shared: Shared, name: PathName, instance_id: PathNumber) -> InstanceReport:
+    """A stored instance's plan, with each pair's cost, its CSV and a picture, but not its whole problem."""
+    return InstanceReport.of(shared.service.instances.get(name, instance_id))
 
 
 def _only(values: dict[str, Any], model: type[ReadOptions | SolveRequest]) -> dict[str, Any]:

@@ -118,3 +118,22 @@ def test_the_answer_has_each_shortfall_and_the_table_as_understood(client):
 def test_faulty_edges_are_refused_whatever_is_asked_of_their_diagonal(client, query, rows):
     edges = {"shape": [2, 2], "rows": rows, "cols": [0, 1], "costs": [0, 0]}
     assert client.post(f"/solve/file{query}", json={"edges": edges}).status_code == 422
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        {"costs": [[3, None], [6, 2]], "supply": [5, 4], "demand": [30, 20], "col_ids": ["Ely", "Rye"]},
+        {"costs": [[3, None, 1], [6, 2, 1]], "maximize": True},
+        {"costs": [[3, 9]], "cost_limit": 1},
+        {"costs": [[None]]},
+        {"edges": {"shape": [2, 2], "rows": [0, 1, 1], "cols": [0, 0, 1], "costs": [1, None, 2.5]}},
+        {"points": {"rows": [[0, 0]], "cols": [[3, 4], [0, 1]]}, "supply": [0.5], "demand": [0.5, 0.25]},
+    ],
+)
+def test_a_stored_instance_has_the_report_that_its_solve_had(client, problem):
+    answer = client.post("/solve/file?report=true&distribution=d", json=problem).json()
+    stored = client.get(f"/distributions/d/instances/{answer['instance_id']}/report").json()
+    for part in ("status", "cost", "plan", "unmatched", "report"):
+        assert stored[part] == answer[part]
+    assert client.get("/distributions/d/instances/99/report").status_code == 404
