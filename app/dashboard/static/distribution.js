@@ -2,7 +2,7 @@
 
 import { api, pause, train } from "./api.js";
 import { MEASURES, workChart } from "./chart.js";
-import { badge, button, card, duration, figures, gain, heading, html, moment, muted, number, problem, redraw, show, table } from "./dom.js";
+import { badge, button, card, distributionHash, duration, figures, gain, heading, html, moment, muted, number, problem, redraw, share, show, table } from "./dom.js";
 
 const PREDICTORS = ["auto", "median", "recent", "portfolio", "regression"];
 const PAGE = 200;
@@ -26,18 +26,20 @@ export async function distributionView(view, signal, name) {
     [drawn, instances] = [state, loaded.flatMap((page) => page.instances)];
     const activate = (version) => act(() => api("POST", `${path}/models/${version}/activate`));
     const older = loaded.at(-1).next_before != null && (() => act(() => (pages += 1)));
-    redraw(totals, summary(distribution));
+    redraw(totals, summary(distribution, instances[0]));
     redraw(learning, html("div", { class: "halves" }, evaluationCard(distribution.active_model), modelsCard(models, activate)));
-    redraw(history, historyCard(instances, older));
+    redraw(history, historyCard(name, instances, older));
     drawChart();
   }
 
   function drawChart() {
+    const available = Object.keys(MEASURES).filter((each) => instances.some((instance) => MEASURES[each].of(instance) != null));
+    if (!available.includes(measure)) measure = "Time";
     const choose = (each) => button(each, () => {
       measure = each;
       drawChart();
-    }, { id: `measure-${each}`, "aria-pressed": each === measure });
-    redraw(chart, card(heading(html("h2", {}, "Work per solve"), Object.keys(MEASURES).map(choose)),
+    }, { id: `measure-${each.replace(" ", "-")}`, "aria-pressed": each === measure });
+    redraw(chart, card(heading(html("h2", {}, "Work per solve"), available.map(choose)),
       instances.length ? workChart(instances.toReversed(), measure, document.querySelector("main").clientWidth - 70)
         : muted("Nothing is stored yet.")));
   }
@@ -82,13 +84,16 @@ export async function distributionView(view, signal, name) {
   }
 }
 
-function summary({ instances, active_model: model, gain: ratio, retention, auto_train: automatic, rolled_back: rolledBack }) {
-  return figures({
+function summary({ instances, active_model: model, live_gain: ratio, retention, auto_train: automatic, rolled_back: rolledBack }, latest) {
+  const basis = ratio == null ? "The gain is measured once there are cold solves and warm ones of like size."
+    : "The gain is the median time of the latest cold solves over that of the latest warm ones, up to 50 of each, of like size and method.";
+  return [figures({
     "Measured gain": gain(ratio),
+    "Plan changed, latest": share(latest?.plan_change),
     "Active model": model ? `${model.predictor}, version ${model.version}` : "none yet",
     Instances: `${number(instances)} of ${number(retention.max_instances)} kept`,
     "Automatic training": !automatic ? "off" : rolledBack ? "paused by a rollback" : "on",
-  });
+  }), muted(basis)];
 }
 
 function evaluationCard(model) {
@@ -96,10 +101,11 @@ function evaluationCard(model) {
   const { summary: outcome, scores } = model.evaluation;
   const rows = scores.map((score) => [
     score.predictor === model.predictor ? html("strong", {}, score.predictor) : score.predictor,
-    gain(score.gain), duration(score.seconds), number(score.phases, 3), number(score.dual_error, 2),
+    gain(score.gain), duration(score.seconds), number(score.dual_error, 2),
   ]);
   return card("Evaluation", html("p", {}, outcome),
-    rows.length > 0 && table("Evaluation", ["Start", "#Gain", "#Time", "#Phases", "#Dual error"], rows));
+    rows.length > 0 && table("Evaluation", ["Start", "#Trial gain", "#Time", "#Dual error"], rows),
+    rows.length > 0 && muted("These are trials during training, not the solves in the chart."));
 }
 
 function modelsCard(models, activate) {
@@ -110,16 +116,18 @@ function modelsCard(models, activate) {
     return [version, version === active ? badge("active") : action, predictor, number(instances), gain(evaluation.gain)];
   });
   return card("Models", rows.length
-    ? table("Models", ["Version", "State", "Predictor", "#Instances", "#Gain"], rows) : muted("There is no model yet."));
+    ? table("Models", ["Version", "State", "Predictor", "#Instances", "#Trial gain"], rows) : muted("There is no model yet."));
 }
 
-function historyCard(instances, older) {
+function historyCard(name, instances, older) {
   const rows = instances.map((each) => [
-    each.id, badge(each.start), duration(each.seconds), number(each.phases),
+    html("a", { href: `${distributionHash(name)}/${each.id}`, "aria-label": `Plan of instance ${each.id}` }, each.id),
+    badge(each.start), duration(each.seconds), number(each.pivots), number(each.searches), share(each.plan_change),
     each.cost == null ? badge(each.status) : number(each.cost, 7),
     `${number(each.rows)} × ${number(each.cols)}`, each.method, moment(each.created_at),
   ]);
+  const open = ({ target }) => getSelection().isCollapsed && !target.closest("a") && target.closest("tr")?.querySelector("a")?.click();
   return card("History",
-    table("History", ["Instance", "Start", "#Time", "#Phases", "#Cost", "#Size", "#Method", "#Stored"], rows),
+    html("div", { class: "linked", onclick: open }, table("History", ["Instance", "Start", "#Time", "#Pivots", "#Searches", "#Plan changed", "#Cost", "#Size", "#Method", "#Stored"], rows)),
     older && button("Show older", older, { id: "older" }));
 }

@@ -11,9 +11,9 @@ export async function distributionsView(view, signal) {
         html("a", { href: "#/" }, "solve"), ", and later solves start from what the earlier ones taught.")));
     return;
   }
-  const rows = distributions.map(({ name, instances, active_model: model, gain: ratio }) =>
+  const rows = distributions.map(({ name, instances, active_model: model, live_gain: ratio }) =>
     [distributionLink(name), model ? `${model.predictor}, version ${model.version}` : "none yet", number(instances), gain(ratio)]);
   show(view, card(html("h1", {}, "Distributions"),
-    table("Distributions", ["Name", "Model", "#Instances", "#Gain"], rows),
-    muted("The gain is how many times faster than a cold start the model was, on instances that it had not seen.")));
+    table("Distributions", ["Name", "Model", "#Instances", "#Measured gain"], rows),
+    muted("The gain is how many times faster its warm solves were than its cold ones. It needs some of each.")));
 }

@@ -30,7 +30,8 @@ export const empty = (title, ...children) =>
   html("section", { class: "card empty" }, html("h1", {}, title), children);
 export const problem = (title, message, ...children) =>
   html("section", { class: "card problem", role: "alert" }, html("h2", {}, title), html("p", {}, message), children);
-export const distributionLink = (name) => html("a", { href: `#/distributions/${encodeURIComponent(name)}` }, name);
+export const distributionHash = (name) => `#/distributions/${encodeURIComponent(name)}`;
+export const distributionLink = (name) => html("a", { href: distributionHash(name) }, name);
 
 export function figures(values) {
   const items = Object.entries(values).map(([name, value]) =>
@@ -38,10 +39,10 @@ export function figures(values) {
   return html("dl", { class: "figures" }, items);
 }
 
-/** A table that scrolls by keyboard. A heading that starts with # is over figures, which align right. */
+/** A table that scrolls by keyboard. A string that starts with # heads figures, which align right; a Text never does. */
 export function table(label, headings, rows) {
-  const kind = (column) => (headings[column].startsWith("#") ? "figure" : null);
-  const head = headings.map((text, column) => html("th", { scope: "col", class: kind(column) }, text.replace("#", "")));
+  const kind = (column) => (headings[column].startsWith?.("#") ? "figure" : null);
+  const head = headings.map((text, column) => html("th", { scope: "col", class: kind(column) }, kind(column) ? text.slice(1) : text));
   const body = rows.map((row) => html("tr", {}, row.map((cell, column) => html("td", { class: kind(column) }, cell))));
   return html("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": label },
     html("table", {}, html("thead", {}, html("tr", {}, head)), html("tbody", {}, body)));
@@ -71,5 +72,6 @@ export function number(value, digits = 10) {
 
 export const duration = (seconds) => (seconds < 1 ? `${number(+(seconds * 1000).toPrecision(seconds < 0.001 ? 2 : 3))} ms` : `${number(seconds, 3)} s`);
 export const gain = (ratio) => (ratio == null ? "–" : `${ratio.toFixed(1)}×`);
+export const share = (part) => (part == null ? "–" : `${number(+(100 * part).toPrecision(3))}%`);
 export const moment = (iso) =>
   html("time", { datetime: iso }, new Date(iso).toLocaleString([], { dateStyle: "medium", timeStyle: "short" }));

@@ -1,7 +1,7 @@
 // Generated examples. Each gives its files as { form field: [file name, text] }.
 
 import { api, train } from "./api.js";
-import { card, distributionLink, html } from "./dom.js";
+import { card, distributionHash, distributionLink, html } from "./dom.js";
 
 const RECURRING = { name: "example-month", size: 400, days: 30, trainAfter: 15 };
 
@@ -40,10 +40,16 @@ Demand,260,210,240,150,180,`],
   },
 };
 
+async function unusedName(stem, signal) {
+  const taken = new Set((await api("GET", "distributions", { signal })).distributions.map(({ name }) => name));
+  return times(taken.size + 1, (index) => (index ? `${stem}-${index + 1}` : stem)).find((name) => !taken.has(name));
+}
+
 /** Solve half a month cold, train, solve the other half, and open the distribution. */
 export async function runRecurringExample(signal, progress) {
-  const { name, size, days, trainAfter } = RECURRING;
-  const [usually, today] = [generator(123_456_789), Math.random];
+  const { size, days, trainAfter } = RECURRING;
+  const name = await unusedName(RECURRING.name, signal);
+  const [usually, today] = [generator(123_456_789), generator(987_654_321)];
   // A job's time is its length times the machine's pace, plus a set-up time and some daily noise.
   const [paces, lengths] = [times(size, usually), times(size, usually)];
   const usual = paces.map((pace) => lengths.map((length) => 1000 * pace * length + 20 * usually()));
@@ -53,6 +59,6 @@ export async function runRecurringExample(signal, progress) {
     await api("POST", "solve", { body: { costs, distribution: name, start: day < trainAfter ? "cold" : "auto" }, signal });
     progress.value = (day + 1) / days;
   }
-  if (progress.isConnected) location.hash = `#/distributions/${name}`;
+  if (progress.isConnected) location.hash = distributionHash(name);
   return card("A month of learning", html("p", {}, `${days} days are stored in `, distributionLink(name), "."));
 }

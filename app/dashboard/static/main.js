@@ -1,5 +1,6 @@
 // The address after # picks a view. A view fills the element that it is given, until its signal aborts.
 
+import { instanceView } from "./answer.js";
 import { askForKey } from "./api.js";
 import { distributionView } from "./distribution.js";
 import { distributionsView } from "./distributions.js";
@@ -10,7 +11,8 @@ import { solveView } from "./solve.js";
 const main = document.querySelector("main");
 let current = new AbortController();
 
-function viewAt(section, name) {
+function viewAt(section, name, instance) {
+  if (section === "distributions" && instance) return instanceView;
   if (section === "distributions") return name ? distributionView : distributionsView;
   if (section === "jobs") return name ? jobView : jobsView;
   return solveView;
@@ -19,7 +21,7 @@ function viewAt(section, name) {
 async function route() {
   current.abort();
   const { signal } = (current = new AbortController());
-  const [, section = "", name = ""] = location.hash.split("/");
+  const [, section = "", name = "", instance = ""] = location.hash.split("/");
   for (const link of document.querySelectorAll("nav a")) {
     link.ariaCurrent = link.getAttribute("href") === `#/${section}` ? "page" : null;
     if (link.ariaCurrent) document.title = `${link.textContent} · warmmatch`;
@@ -27,7 +29,7 @@ async function route() {
   const view = html("div", {}, muted("Loading…"));
   show(main, view);
   try {
-    await viewAt(section, name)(view, signal, decodeURIComponent(name));
+    await viewAt(section, name, instance)(view, signal, decodeURIComponent(name), instance);
   } catch (error) {
     if (!signal.aborted) show(view, problem("This view could not be loaded", error.message, button("Try again", route)));
   }

@@ -10,12 +10,12 @@ export const picture = (label, width, height, shapes, ...caption) =>
   html("figure", {}, svg("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": label }, shapes),
     html("figcaption", {}, caption));
 
-/** A circle or a square, so that the two kinds differ by more than colour. */
-export function mark(kind, isSquare, x, y, radius, ...children) {
-  const shape = isSquare
-    ? { x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius }
-    : { cx: x, cy: y, r: radius };
-  return svg(isSquare ? "rect" : "circle", { class: `mark ${kind}`, ...shape }, children);
+/** A circle, a square or a diamond, so that kinds differ by more than colour. */
+export function mark(kind, x, y, radius, ...children) {
+  const isRound = !["learned", "previous", "cols"].includes(kind);
+  const shape = isRound ? { cx: x, cy: y, r: radius } : { x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius };
+  const transform = kind === "previous" ? `rotate(45 ${x} ${y})` : null;
+  return svg(isRound ? "circle" : "rect", { class: `mark ${kind}`, transform, ...shape }, children);
 }
 
 const extent = (values) => values.reduce(([low, high], v) => [Math.min(low, v), Math.max(high, v)], [Infinity, -Infinity]);
@@ -37,7 +37,7 @@ export function pointMap({ rows, cols, geographic }, plan) {
     return svg("line", { class: "link", x1, y1, x2, y2, "stroke-width": width });
   });
   const marks = Object.entries({ rows, cols }).map(([side, points]) =>
-    svg("g", {}, points.map((point) => mark(side, side === "cols", ...place(point), radius))));
+    svg("g", {}, points.map((point) => mark(side, ...place(point), radius))));
   return picture(`${rows.length} rows and ${cols.length} columns as points, with ${links.length} links`, SIZE, SIZE,
     [svg("g", {}, links), marks], key("rows", "rows"), key("cols", "columns"), "A line joins each pair.");
 }

@@ -1,8 +1,10 @@
-// The form for a file, and what becomes of it.
+// The form for files, and what becomes of them.
 
 import { answerCards } from "./answer.js";
 import { api } from "./api.js";
-import { button, card, html, problem, show } from "./dom.js";
+import { batchCard, sortFiles } from "./batch.js";
+import { faultCard } from "./choices.js";
+import { button, card, html, redraw, show } from "./dom.js";
 import { EXAMPLES, runRecurringExample } from "./examples.js";
 
 // Built once, so that the file and its answer are still there after a look at another view.
@@ -12,7 +14,8 @@ const result = page.querySelector("#result");
 const fileName = page.querySelector("#file-name");
 const PROMPT = fileName.textContent;
 let running = new AbortController();
-let holdsExample = false;
+// The fields for files that were filled with the last choice, and go with it.
+let companions = [];
 
 export function solveView(view, signal) {
   show(view, page);
@@ -30,78 +33,108 @@ async function run(title, task) {
   show(result, card(title, html("div", { class: "actions" }, progress, button("Cancel", () => own.abort()))));
   result.focus();
   try {
-    show(result, await task(own.signal, progress));
+    const cards = await task(own.signal, progress);
+    if (own === running) show(result, cards);
   } catch (error) {
     if (own !== running) return;
-    show(result, own.signal.aborted ? card("Cancelled") : explain(error));
+    show(result, own.signal.aborted ? card("Cancelled") : faultCard(error, settle));
   }
   result.focus();
 }
 
-function solve() {
+function filledFields() {
+  const fields = [...new FormData(form)].map(([name, value]) => [name, value instanceof File ? value : value.trim()]);
+  return Object.fromEntries(fields.filter(([, value]) => (value instanceof File ? value.name : value)));
+}
+
+function send(fields, signal) {
   const body = new FormData();
-  for (const [name, value] of new FormData(form)) {
-    if (value instanceof File ? value.name : value.trim()) body.append(name, value instanceof File ? value : value.trim());
+  for (const [name, value] of Object.entries(fields)) body.append(name, value);
+  return api("POST", "solve/file?report=true", { body, signal });
+}
+
+function solve() {
+  const [fields, files] = [filledFields(), [...form.elements.file.files]];
+  if (files.length > 1) return run(`Solving ${files.length} files…`, (signal, progress) => solveEach(files, fields, signal, progress));
+  return run("Solving…", async (signal) => answerCards(await send(fields, signal), { distribution: fields.distribution, settle }));
+}
+
+/** One after another, so that a distribution gets them in order. After Cancel, those that were solved are shown. */
+async function solveEach(files, fields, signal, progress) {
+  const [outcomes, list, opened] = [[], html("div"), html("div", { tabindex: -1 })];
+  const attempt = (sent, stop) => send(sent, stop).then((answer) => ({ answer }), (error) => ({ error }))
+    .then((outcome) => ({ ...outcome, sent, file: sent.file }));
+  const asPoints = () => choose({ file: [files[0]], cols: [files[1]] }, true);
+  const draw = () => redraw(list, batchCard(outcomes, files.length, open, asPoints));
+
+  function open(outcome) {
+    async function settleAlone(option, value) {
+      show(opened, card("Solving…"));
+      const again = await attempt({ ...outcome.sent, [option]: value });
+      outcomes[outcomes.indexOf(outcome)] = again;
+      draw();
+      open(again);
+    }
+    show(opened, outcome.error ? faultCard(outcome.error, settleAlone)
+      : answerCards(outcome.answer, { distribution: fields.distribution, settle: settleAlone }));
+    opened.focus();
   }
-  return run("Solving…", async (signal) => {
-    const answer = await api("POST", "solve/file?report=true", { body, signal });
-    const allowPartial = () => {
-      form.elements.allow_partial.checked = true;
-      form.elements.allow_partial.closest("details").open = true;
-      solve();
-    };
-    return answerCards(answer, { distribution: body.get("distribution"), allowPartial });
-  });
+
+  for (const file of files) {
+    const outcome = await attempt({ ...fields, file }, signal);
+    if (signal.aborted) break;
+    progress.value = outcomes.push(outcome) / files.length;
+  }
+  draw();
+  return [list, opened];
 }
 
-function explain({ message, choices = [] }) {
-  if (!choices.length) return problem("This could not be solved", message);
-  const settle = ({ option, value, when }) =>
-    html("p", {}, button(`${option}: ${value}`, () => {
-      form.elements[option].value = value;
-      form.elements[option].closest("details").open = true;
-      solve();
-    }), ` if ${when}`);
-  return problem("How should this file be read?", `${message.slice(0, message.lastIndexOf(". Pass "))}.`, choices.map(settle));
+/** Set an option in the form, where it can be seen and undone, and solve again. */
+function settle(option, value) {
+  const field = form.elements[option];
+  if (field.type === "checkbox") field.checked = value === field.value;
+  else field.value = value;
+  field.closest("details")?.setAttribute("open", "");
+  solve();
 }
 
-function setFile(field, file) {
+function setFiles(field, files) {
   const transfer = new DataTransfer();
-  if (file) transfer.items.add(file);
+  for (const file of files) transfer.items.add(file);
   form.elements[field].files = transfer.files;
 }
 
-/** Answers about how to read the last file, and an example's other files, must not carry over to this one. */
-function fileChosen() {
-  fileName.textContent = form.elements.file.files[0]?.name ?? PROMPT;
-  for (const field of page.querySelectorAll("#reading-options [name]")) field.value = "";
-  if (holdsExample) for (const field of ["cols", "supply", "demand"]) setFile(field, null);
-  holdsExample = false;
+/** `fields` has a list of files for each. Answers about how to read the last file must not carry over to these. */
+function choose(fields, atOnce) {
+  for (const field of companions) setFiles(field, []);
+  for (const [field, files] of Object.entries(fields)) setFiles(field, files);
+  companions = Object.keys(fields).filter((field) => field !== "file");
+  if (companions.length) form.elements.cols.closest("details").open = true;
+  fileName.textContent = fields.file.length > 1 ? `${fields.file.length} files` : fields.file[0]?.name ?? PROMPT;
+  for (const field of page.querySelectorAll(".reading-options [name]")) field.value = "";
+  if (atOnce) solve();
 }
 
 function loadExample(files) {
   form.reset();
-  holdsExample = false;
-  for (const [field, [name, text]] of Object.entries(files)) setFile(field, new File([text], name));
-  fileChosen();
-  holdsExample = true;
-  solve();
+  choose(Object.fromEntries(Object.entries(files).map(([field, [name, text]]) => [field, [new File([text], name)]])), true);
 }
+
+// Sorting reads the files' first lines, and a quick press of Solve must wait for it.
+let sorting = Promise.resolve();
+const take = (files, atOnce) => (sorting = sortFiles([...files]).then((fields) => choose(fields, atOnce)));
 
 form.addEventListener("submit", (event) => {
   event.preventDefault();
-  solve();
+  sorting.then(solve);
 });
-form.elements.file.addEventListener("change", fileChosen);
+form.elements.file.addEventListener("change", ({ target }) => take(target.files, false));
 for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
     if (!page.isConnected || event.target.matches?.("details input")) return;
     event.preventDefault();
     page.classList.toggle("dragging", type === "dragover");
-    if (type !== "drop" || !event.dataTransfer.files.length) return;
-    setFile("file", event.dataTransfer.files[0]);
-    fileChosen();
-    solve();
+    if (type === "drop" && event.dataTransfer.files.length) take(event.dataTransfer.files, true);
   });
 }
 show(page.querySelector("#examples"),

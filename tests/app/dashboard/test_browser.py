@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(1)>"
-HOSTILE = f"Team,{IMAGE},Late\n{SCRIPT},4,1\n=1+1,2,3\n"
+HOSTILE = f"#{IMAGE},{IMAGE},Late\n{SCRIPT},4,1\n=1+1,2,3\n"
 
 
 @pytest.fixture
@@ -24,14 +24,27 @@ def press(page, name):
 
 
 def upload(page, text, name="costs.csv"):
+    upload_all(page, {name: text})
+
+
+def upload_all(page, files):
     page.get_by_label("File of costs").set_input_files(
-        {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
+        [{"name": name, "mimeType": "text/csv", "buffer": text.encode()} for name, text in files.items()]
     )
     press(page, "Solve")
 
 
 def figure(page, name):
     return page.locator(f"dt:text-is('{name}') + dd")
+
+
+def seconds(text):
+    value, unit = text.replace(",", "").split()
+    return float(value) / {"ms": 1000, "s": 1}[unit]
+
+
+def cells(page, region):
+    return page.get_by_role("region", name=region, exact=True).locator("th, td")
 
 
 def download(page, name):
@@ -54,6 +67,7 @@ def test_upload_solve_train_read_the_chart_and_roll_back(visit, server):
     page.get_by_label("Distribution, to store").fill("night shift #1")
     page.get_by_text("Solving", exact=True).click()
     page.locator("[name=method]").select_option("gabow")
+    page.locator("[name=start]").select_option("cold")
     for day in range(5):
         solve(day, "cold")
     page.get_by_role("link", name="night shift #1").click()
@@ -70,11 +84,11 @@ def test_upload_solve_train_read_the_chart_and_roll_back(visit, server):
     for day in (5, 6):
         solve(day, "learned")
     page.get_by_role("link", name="night shift #1").click()
-    press(page, "Phases")
+    press(page, "Searches")
     stored = server.client.get("/distributions/night shift %231/instances").json()["instances"][::-1]
-    marks = page.get_by_role("img", name="Phases per solve").locator(".mark")
+    marks = page.get_by_role("img", name="Searches per solve").locator(".mark")
     expect(marks).to_have_text(
-        [f"Instance {each['id']}, {each['start']}: {each['phases']}" for each in stored]
+        [f"Instance {each['id']}, {each['start']}: {each['searches']}" for each in stored]
     )
     tops = [mark.bounding_box()["y"] for mark in marks.all()]
     assert min(tops[5:]) > max(tops[:5]), "learned solves are drawn below cold ones"
@@ -84,8 +98,9 @@ def test_ids_stay_text_in_the_page_and_in_downloads(visit, server):
     page = visit(server)
     page.get_by_label("Distribution, to store").fill(IMAGE)
     upload(page, HOSTILE, f"{IMAGE}.csv")
-    cells = page.get_by_role("region", name="Plan").locator("td")
-    expect(cells).to_have_text([SCRIPT, "Late", "1", "=1+1", IMAGE, "2"])
+    expect(cells(page, "Plan")).to_have_text(
+        [f"#{IMAGE}", "Column", "Cost", SCRIPT, "Late", "1", "=1+1", IMAGE, "2"]
+    )
     expect(page.get_by_role("img", name="Heat map").locator(".pair")).to_have_count(2)
     assert page.locator("main script, main img").count() == 0
     lines = list(csv.reader(download(page, "Download CSV").splitlines()))
@@ -127,11 +142,88 @@ def test_a_dropped_file_and_each_example_are_solved_on_a_narrow_screen(visit, se
     expect(figure(page, "Total cost")).to_have_text("3")
 
     press(page, "A month of learning")
-    expect(page.get_by_role("img", name="Time per solve").locator(".mark")).to_have_count(30)
+    chart = page.get_by_role("img", name="Time per solve")
+    expect(chart.locator(".mark")).to_have_count(30)
+    drawn = [re.search(r"(\w+): (.+)", text).groups() for text in chart.locator(".mark").all_text_contents()]
+    cold, warm = (
+        [seconds(time) for start, time in drawn if (start == "cold") == kind] for kind in (True, False)
+    )
+    shown = float(figure(page, "Measured gain").text_content()[:-1])
+    assert shown == pytest.approx(np.median(cold) / np.median(warm), rel=0.06, abs=0.06)
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
     page.on("dialog", lambda dialog: dialog.accept())
     press(page, "Delete")
     expect(page.get_by_text("No distributions yet")).to_be_visible()
+
+
+def test_a_warning_is_a_button_and_the_table_is_shown_as_it_was_understood(visit, server):
+    page = visit(server)
+    upload(page, "Judge,Entry,Score\na,p,3\na,q,8\nb,p,6")
+    expect(page.get_by_text("suggests that more is better")).to_be_visible()
+    upload(page, "Judge,Entry,Score\na,p,3\na,q,8\nb,p,6\nb,q,2")
+    expect(figure(page, "Total cost")).to_have_text("5")
+    press(page, "maximize: true")
+    expect(cells(page, "Plan")).to_have_text(["Judge", "Entry", "Score", "a", "q", "8", "b", "p", "6"])
+    expect(page.locator(".warning")).to_have_count(0)
+
+    page.locator("[name=maximize]").select_option("")
+    upload(page, "Mill,Ely,Rye,Supply\na,3,M,5\nb,6,2,4\nDemand,30,20,")
+    expect(figure(page, "Demand not met")).to_have_text("41 of 50")
+    expect(cells(page, "Demand not met")).to_have_text(["Column", "Demand not met", "Ely", "25", "Rye", "16"])
+    understood = "Mill Ely Rye Supply a 3 \u2013 5 b 6 2 4 Demand 30 20 "
+    expect(cells(page, "The table as it was understood")).to_have_text(understood.split(" "))
+
+    page.get_by_label("Distribution, to store").fill("a/b")
+    press(page, "Solve")
+    expect(page.get_by_role("alert")).to_contain_text("a name with no slash")
+
+
+def test_many_files_are_solved_in_order_and_the_history_opens_their_plans(visit, server):
+    page = visit(server)
+    upload_all(page, {"b.csv": "id,x,y\np,3,4", "a.csv": "id,x,y\nv,0,0"})
+    expect(cells(page, "Plan").nth(3)).to_have_text("v")
+    upload_all(page, {"demand.csv": "p,2\nq,1", "rates.csv": ",p,q\na,3,8", "supply.csv": "a,3"})
+    expect(figure(page, "Total cost")).to_have_text("14")
+
+    page.get_by_label("Distribution, to store").fill("days")
+    days = {
+        "day-10.csv": ",p,q\na,9,1\nb,2,9",
+        "day-2.csv": ",p,q\na,1,9\nb,9,3",
+        "day-11.csv": "van,4,1\ncar,2,0",
+    }
+    upload_all(page, days)
+    expect(page.get_by_text("2 of 3 files answered")).to_be_visible()
+    press(page, "Open day-11.csv")
+    press(page, "labels: rows")
+    expect(page.get_by_text("3 of 3 files answered")).to_be_visible()
+    press(page, "Open day-10.csv")
+    expect(figure(page, "Plan changed")).to_have_text("100%")
+    page.get_by_role("link", name="days").click()
+    page.get_by_role("row").filter(has=page.get_by_label("Plan of instance 1")).get_by_text("cold").click()
+    expect(cells(page, "Plan")).to_have_text(["Row", "Column", "Cost", "a", "p", "1", "b", "q", "3"])
+
+
+@pytest.mark.parametrize("slowest", [0.004, 0.9])
+def test_the_chart_draws_every_time_where_its_axis_says_and_keeps_units_apart(visit, server, slowest):
+    page, times = visit(server), [0.00015] * 12 + [slowest]
+    for _ in times:
+        server.client.post("/solve", json={"costs": [[1]], "distribution": "d", "start": "cold"})
+    history = server.client.get("/distributions/d/instances").json()
+    for each, time in zip(history["instances"][::-1], times, strict=True):
+        each.update(seconds=time, pivots=900 * (time == slowest), searches=7 * (time != slowest))
+    page.route("**/instances?*", lambda route: route.fulfill(json=history))
+    page.goto(f"{server.url}/#/distributions/d")
+    chart = page.get_by_role("img", name="Time per solve")
+    expect(chart.locator(".mark")).to_have_count(13)
+    scale = np.log if page.get_by_text("logarithmic").count() else np.array
+    levels = [seconds(text) for text in chart.locator(".level").all_text_contents()]
+    rules = [float(rule.get_attribute("y1")) for rule in chart.locator(".rule").all()]
+    heights = [float(mark.get_attribute("cy")) for mark in chart.locator(".mark").all()]
+    assert levels[0] <= min(times) < max(times) <= levels[-1]
+    assert heights == pytest.approx(np.interp(scale(times), scale(levels), rules))
+    for unit, count in ("Pivots", 1), ("Searches", 12):
+        press(page, unit)
+        expect(page.get_by_role("img", name=f"{unit} per solve").locator(".mark")).to_have_count(count)
 
 
 def test_a_key_is_asked_for_and_everything_works_by_keyboard(visit, start_server):
