@@ -2,17 +2,18 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from app.call import Call
 from app.cli.loading import STANDARD_STREAM
 from app.cli.progress import watching
-from app.cli.terminal import duration, number, out, print_table, remark, say, warn
+from app.cli.terminal import duration, gain, number, out, print_table, remark, say, share, warn
 from app.errors import ServiceError
 from app.files import plan_csv, plan_lines
 from app.schemas.requests import SolveRequest
-from app.schemas.solutions import SolveResponse, Unmatched
+from app.schemas.solutions import SolveResponse, Stats, Unmatched
 from app.wording import plural
 
 if TYPE_CHECKING:
@@ -48,11 +49,31 @@ def print_answer(request: SolveRequest, answer: SolveResponse, with_plan: bool) 
         say(line)
     say(f"{_OUTCOMES[answer.status]}: total {noun} {number(answer.cost)}", "bold")
     stats = answer.stats
-    seconds = sum(stats.seconds.values()) - stats.seconds["decode"]
     say(
         f"Certified bound {number(answer.bound)}, gap {number(answer.gap, 3)}. "
-        f"Method {stats.method}, {stats.start} start, {plural(stats.phases, 'phase')}, {duration(seconds)}."
+        f"Method {stats.method}, {stats.start} start, {work_of(stats)}, {duration(seconds_of(stats))}."
     )
+    if stats.plan_change is not None:
+        say(f"{share(stats.plan_change)} of the plan changed since the previous one.")
+
+
+def seconds_of(stats: Stats) -> float:
+    """Predicting, solving and certifying."""
+    return sum(stats.seconds.values()) - stats.seconds["decode"]
+
+
+def work_of(stats: Stats) -> str:
+    """Pivots and searches are different units, so they are never added up."""
+    counts = (stats.pivots, "pivot", "pivots"), (stats.searches, "search", "searches")
+    done = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts if count]
+    return " and ".join(done) or "no search"
+
+
+def measured_gain(ratio: float | None) -> str:
+    """A distribution's `live_gain`, as a sentence."""
+    if ratio is None:
+        return "No gain is measured yet: that takes cold solves and warm ones of like size."
+    return f"Its warm solves ran at {gain(ratio)} the speed of its cold ones."
 
 
 def _print_plan(request: SolveRequest, answer: SolveResponse, noun: str, transport: bool) -> None:
@@ -108,6 +129,12 @@ def write_answer(path: Path, request: SolveRequest, answer: SolveResponse) -> No
         remark(f"Wrote {what} to {path}.")
 
 
+def remark_on_gain(service: "Service", name: str) -> None:
+    """The answer stands even if the distribution cannot be read now."""
+    with suppress(ServiceError):
+        remark(measured_gain(service.distributions.get(name).live_gain))
+
+
 def learn_if_due(service: "Service", name: str) -> None:
     """Do what a server does in the background. The answer stands even if this fails."""
     call = Call()
@@ -135,15 +162,9 @@ def print_model(model: "ModelVersion") -> None:
         say("")
         print_table(
             ["start"],
-            ["phases", "time", "dual error", "gain"],
+            ["time", "dual error", "trial gain"],
             (
-                [
-                    s.predictor,
-                    f"{s.phases:,.1f}",
-                    duration(s.seconds),
-                    number(s.dual_error, 3),
-                    f"{s.gain:.2f}x",
-                ]
+                [s.predictor, duration(s.seconds), number(s.dual_error, 3), gain(s.gain)]
                 for s in model.evaluation.scores
             ),
         )

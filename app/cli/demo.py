@@ -9,7 +9,7 @@ import typer
 
 from app.cli.flags import Method
 from app.cli.progress import counted, watching
-from app.cli.terminal import duration, number, print_table, remark, say
+from app.cli.terminal import duration, number, print_table, remark, say, share
 from app.errors import ConflictError
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def demo(
         ),
     ] = None,
 ) -> None:
-    """Generate a recurring workload, train on it, and compare cold solves with learned ones."""
+    """Generate a recurring workload, train on it, and compare cold solves with warm ones."""
     import numpy as np
 
     from app.decoding import validate
@@ -74,30 +74,39 @@ def demo(
     _print_comparison(runs, days + 1)
 
 
-def _seconds(answer: "SolveResponse") -> float:
-    return sum(seconds for stage, seconds in answer.stats.seconds.items() if stage != "decode")
-
-
 def _print_comparison(runs: list[tuple["SolveResponse", "SolveResponse"]], first_day: int) -> None:
+    from app.cli.answers import seconds_of, work_of
+
     print_table(
         ["day"],
-        ["cold cost", "learned cost", "cold phases", "learned phases", "cold time", "learned time"],
+        [
+            "cold cost",
+            "warm cost",
+            "start",
+            "cold work",
+            "warm work",
+            "cold time",
+            "warm time",
+            "plan changed",
+        ],
         (
             [
                 day,
                 *(number(answer.cost, 7) for answer in run),
-                *(answer.stats.phases for answer in run),
-                *(duration(_seconds(answer)) for answer in run),
+                run[1].stats.start,
+                *(work_of(answer.stats) for answer in run),
+                *(duration(seconds_of(answer.stats)) for answer in run),
+                share(run[1].stats.plan_change),
             ]
             for day, run in enumerate(runs, first_day)
         ),
     )
     say("")
-    if any(warm.stats.start == "learned" for _, warm in runs):
-        gain = median(_seconds(cold) / _seconds(warm) for cold, warm in runs)
+    if any(warm.stats.start != "cold" for _, warm in runs):
+        gain = median(seconds_of(cold.stats) / seconds_of(warm.stats) for cold, warm in runs)
         say(
-            f"Learned starts ran at {gain:.1f}x the speed of cold ones, with prediction and proof included.",
+            f"Warm starts ran at {gain:.1f}x the speed of cold ones, with prediction and proof included.",
             "bold",
         )
     else:
-        say("Learning did not pay at this size, so every solve started cold. Try a larger --size.", "bold")
+        say("No warm start paid at this size, so every solve started cold. Try a larger --size.", "bold")

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from app.cli.flags import Json
-from app.cli.terminal import print_json, print_table, say
+from app.cli.terminal import duration, gain, number, print_json, print_table, say, share
 from app.errors import InvalidRequestError
 from app.wording import plural
 
 if TYPE_CHECKING:
-    from app.schemas.records import Distribution
+    from app.schemas.records import Distribution, InstanceSummary
     from app.service import Service
+
+_LATEST = 5
 
 
 def distributions(
@@ -63,10 +65,6 @@ def distributions(
         return print_json(found.model_dump_json()) if as_json else _print_one(found, service)
 
 
-def _gain(gain: float | None) -> str:
-    return "-" if gain is None else f"{gain:.2f}x"
-
-
 def _print_all(found: list["Distribution"]) -> None:
     if not found:
         say("Nothing is stored yet. Start with: warmmatch solve FILE --distribution NAME")
@@ -79,20 +77,44 @@ def _print_all(found: list["Distribution"]) -> None:
                 each.name,
                 f"{model.version}: {model.predictor}" if model else "-",
                 each.instances,
-                _gain(each.gain),
+                gain(each.live_gain),
+                gain(each.gain),
             ]
         )
-    print_table(["distribution", "model"], ["instances", "gain"], lines)
+    print_table(["distribution", "model"], ["instances", "measured gain", "trial gain"], lines)
+
+
+def _print_latest(instances: list["InstanceSummary"]) -> None:
+    if not instances:
+        return
+    say("")
+    print_table(
+        ["instance", "start"],
+        ["time", "pivots", "searches", "plan changed"],
+        (
+            [
+                each.id,
+                each.start,
+                duration(each.seconds),
+                *map(number, (each.pivots, each.searches)),
+                share(each.plan_change),
+            ]
+            for each in instances
+        ),
+    )
+    say("")
 
 
 def _print_one(found: "Distribution", service: "Service") -> None:
-    from app.cli.answers import print_model
+    from app.cli.answers import measured_gain, print_model
 
     training = "off" if not found.auto_train else "paused by a rollback" if found.rolled_back else "on"
     say(
         f"{found.name}: {plural(found.instances, 'instance')} in {found.stored_bytes / 1e6:,.1f} MB, "
         f"keeping up to {found.retention.max_instances:,}. Automatic training is {training}."
     )
+    say(measured_gain(found.live_gain))
+    _print_latest(service.instances.page(found.name, _LATEST).instances)
     if found.active_model is None:
         say("There is no model yet: `warmmatch train` makes one.")
         return
@@ -100,14 +122,14 @@ def _print_one(found: "Distribution", service: "Service") -> None:
     say("")
     print_table(
         ["version", "predictor", "trained (UTC)"],
-        ["instances", "gain"],
+        ["instances", "trial gain"],
         (
             [
                 f"{model.version} (active)" if model.active else model.version,
                 model.predictor,
                 f"{model.created_at:%Y-%m-%d %H:%M}",
                 model.instances,
-                _gain(model.evaluation.gain),
+                gain(model.evaluation.gain),
             ]
             for model in service.models.all(found.name)
         ),

@@ -12,6 +12,7 @@ import typer
 # Spelled out, since importing them would load Numba. A test keeps them in step.
 Method = Literal["auto", "gabow", "warm_lmr", "lmr", "hungarian", "gabow_scaling", "gabow_tarjan", "chen"]
 Metric = Literal["euclidean", "sqeuclidean", "cityblock", "cosine", "haversine"]
+Start = Literal["auto", "previous", "learned", "cold"]
 Predictor = Literal["auto", "median", "recent", "portfolio", "regression"]
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, as the HTTP service would answer.")]
@@ -112,10 +113,10 @@ class LearningFlags(Flags):
         str | None,
         _solving("Store the problem, and learn, under this name.", "--distribution", "-d", metavar="NAME"),
     ] = None
-    record: Annotated[bool | None, _solving("--no-record uses the model but stores nothing.")] = None
-    start: Annotated[
-        Literal["auto", "cold", "learned"] | None, _solving("auto, cold or learned.", metavar="KIND")
+    record: Annotated[
+        bool | None, _solving("--no-record starts from the distribution but stores nothing.")
     ] = None
+    start: Annotated[Start | None, _solving("auto, previous, learned or cold.", metavar="KIND")] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -79,6 +79,8 @@ def solve(
             answers.write_answer(output, request, answer)
         if service and request.distribution and answer.instance_id is not None:
             remark(f"Stored as instance {answer.instance_id} of {request.distribution}.")
+            if answer.stats.start != "cold":
+                answers.remark_on_gain(service, request.distribution)
             answers.learn_if_due(service, request.distribution)
     raise typer.Exit(Exit.UNAVAILABLE if call.unstored else _EXITS.get(answer.status, Exit.DONE))
 

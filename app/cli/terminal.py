@@ -54,6 +54,14 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.1f} ms" if seconds < 1 else f"{seconds:.2f} s"
 
 
+def share(part: float | None) -> str:
+    return "-" if part is None else f"{100 * part:.3g}%"
+
+
+def gain(ratio: float | None) -> str:
+    return "-" if ratio is None else f"{ratio:.2f}x"
+
+
 def print_table(names: Sequence[str], figures: Sequence[str], lines: Iterable[Sequence[object]]) -> None:
     """Columns of names, then columns of figures. Nothing is cut short, however narrow the terminal."""
     rows = [[printable(cell) for cell in line] for line in lines]

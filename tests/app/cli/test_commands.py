@@ -13,6 +13,7 @@ import pytest
 
 from app.cli import flags
 from app.files import ReadOptions
+from app.schemas.requests import StartChoice
 from ml import PREDICTORS
 from solvers import METHODS, METRICS
 
@@ -39,6 +40,7 @@ def test_names_print_under_an_ascii_locale(tmp_path):
 def test_the_flags_offer_what_the_library_has():
     assert set(get_args(flags.Method)) == set(METHODS)
     assert set(get_args(flags.Metric)) == set(METRICS)
+    assert set(get_args(flags.Start)) == set(get_args(StartChoice))
     assert set(get_args(flags.Predictor)) == set(PREDICTORS)
     assert {field.name for field in fields(flags.ReadFlags)} == set(ReadOptions.model_fields)
 

@@ -99,3 +99,15 @@ def test_a_backup_is_a_working_database(run, monkeypatch, tmp_path):
     run("backup", "copy.db")
     monkeypatch.setenv("WARMMATCH_DATABASE_URL", f"sqlite:///{tmp_path}/copy.db")
     assert shown(run, "rota")["instances"] == 1
+
+
+def test_the_gain_of_live_solves_and_the_change_of_plan_are_shown(run):
+    run("solve", "-", "-d", "rota", stdin=",p,q,r,s\na,1,9,9,9\nb,9,1,9,9")
+    assert "No gain is measured yet" in run("distributions", "rota").stdout
+    second = run("solve", "-", "-d", "rota", "--start", "previous", stdin=",p,q,r,s\na,1,9,9,9\nb,9,9,1,9")
+    assert "previous start" in second.stdout
+    assert "50% of the plan changed" in second.stdout
+    gain = f"{shown(run, 'rota')['live_gain']:.2f}x"
+    assert all(
+        gain in text for text in (second.stderr, *(run("distributions", *n).stdout for n in ([], ["rota"])))
+    )
