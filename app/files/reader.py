@@ -221,8 +221,11 @@ def _for_part(part: str, choices: tuple[Choice, ...]) -> tuple[Choice, ...]:
 
 
 def _warn_of_scores(context: Context) -> None:
-    for text in [context.headings["cost"]] if "cost" in context.headings else context.captions:
-        if names.mentions(text, vocabulary.SCORE) and not names.mentions(text, vocabulary.PRICE):
+    heading = context.headings.get("cost")
+    for text in context.captions if heading is None else [heading]:
+        hinted = text == heading and not names.mentions(text, vocabulary.COST | vocabulary.MEASURE)
+        scores = vocabulary.SCORE_HINT if hinted else vocabulary.SCORE
+        if names.mentions(text, scores) and not names.mentions(text, vocabulary.PRICE):
             context.warn(
                 f"{quoted(text)} suggests that more is better, but the total is minimised",
                 Choice("maximize", "true", "the largest total is wanted"),

@@ -115,16 +115,18 @@ def _records(
     try:
         for record in csv.reader(texts(), delimiter=delimiter, skipinitialspace=True):
             cells = list(map(str.strip, record))
-            if any(cells) and not _is_comment(cells):
+            if any(cells) and not _is_comment(cells, delimiter):
                 yield numbers[0], cells
             numbers.clear()
     except csv.Error:
         raise FileError(f"line {numbers[0]} has a cell that never ends: close its quotation marks") from None
 
 
-def _is_comment(cells: list[str]) -> bool:
+def _is_comment(cells: list[str], delimiter: str) -> bool:
     if len(cells) > 1 and cells[1].lstrip(":").startswith("---"):  # the rule under a Markdown header
         return not "".join(cells).strip("-:")
+    if cells[0] == "#" and len(cells) > 2 and all(cells) and delimiter != " ":  # heads the lines' numbers
+        return False
     return _COMMENT.match(cells[0]) is not None and not any(map(is_number, cells[1:]))
 
 
@@ -151,7 +153,9 @@ def _score(sample: list[tuple[int, str]], delimiter: str, cut_short: bool) -> tu
     numeric = [cells for cells in split if any(map(is_number, cells[:50]))]
     clean = sum(not any(map(_is_unsplit, cells[:50])) for cells in split) / len(split)
     even = 1 if cut_short else Counter(map(len, split)).most_common(1)[0][1] / len(rows)
-    return 3 * len(numeric) >= len(rows), clean > 0.5, round(even, 1) - (delimiter == " ") / 2
+    # Under a clean header, cells of words may be lists, as a form's rankings are.
+    lists = even == 1 and not numeric and not any(map(_is_unsplit, split[0][:50]))
+    return 3 * len(numeric) >= len(rows), clean > 0.5 or lists, round(even, 1) - (delimiter == " ") / 2
 
 
 def _is_unsplit(cell: str) -> bool:

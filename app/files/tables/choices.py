@@ -1,20 +1,22 @@
 """Ranked choices: a name on each line, then what it wants most, next, and so on. A pair costs its rank."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from app.files.errors import Choice, FileError
-from app.files.grid import Grid
+from app.files.grid import TEXT, Grid
 from app.files.numbers import is_number, is_text
 from app.files.options import Context
 from app.files.tables import names, vocabulary
 from app.files.tables.columns import SAMPLE_ROWS, report_unused
 from app.files.tables.spellings import merge_spellings, number_ids, warn_of_spellings
-from app.limits import check_shape
+from app.limits import check_cells, check_shape
 from app.wording import quoted
 
 _WIDEST = 200
+_LIST_MARKS = ";>,"
 
 
 def holds_choices(grid: Grid, context: Context) -> bool:
@@ -89,6 +91,41 @@ def read_choices(grid: Grid, context: Context) -> dict[str, Any]:
         "costs": costs[kept],
     }
     return {"edges": edges, "row_ids": row_ids, "col_ids": col_ids}
+
+
+def with_rankings_spread(grid: Grid, context: Context) -> Grid:
+    """A form may put a whole ranking in one cell, as `Clay;Film;Judo;`. Give each rank a column."""
+    if grid.height < 2 or grid.width > _WIDEST or context.options.layout not in (None, "choices"):
+        return grid
+    top, sample = grid.row(0), grid.cells[1:SAMPLE_ROWS].T.tolist()
+    lists = [
+        (col, mark)
+        for col in range(1, grid.width)
+        if names.mentions(top[col], vocabulary.RANKING) and not any(map(is_number, sample[col]))
+        for mark in _LIST_MARKS
+        if 2 * sum(mark in cell for cell in sample[col]) > len(sample[col])
+    ]
+    if not lists or _ranks(top) or context.options.columns:
+        return grid
+    col, mark = lists[0]
+    # With a column of costs, the lists are remarks. A workbook's times are numbers too.
+    figures = [top[at] for at in range(1, grid.width) if any(map(is_number, sample[at]))]
+    if not all(names.is_numbering(text) or text.lower().endswith(" time") for text in figures):
+        return grid
+    rankings = [[name.strip() for name in cell.split(mark) if name.strip()] for cell in grid.column(col)[1:]]
+    most = max(map(len, rankings))
+    check_shape(1, most, context.settings)
+    check_cells(len(rankings) * most, context.settings)
+    spread = [[f"Choice {rank + 1}" for rank in range(most)]]
+    spread += [ranking + [""] * (most - len(ranking)) for ranking in rankings]
+    rest = grid.without_columns([col])
+    context.notes.append(f"each cell of {quoted(top[col])} lists choices, the most wanted first")
+    return replace(
+        rest,
+        cells=np.hstack([rest.cells, np.array(spread, TEXT)]),
+        columns=np.append(rest.columns, np.full(most, grid.columns[col])),
+        stored=None,
+    )
 
 
 def with_ranks_as_numbers(grid: Grid, context: Context) -> Grid:

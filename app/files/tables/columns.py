@@ -50,7 +50,9 @@ def report_unused(
         elif names.is_minimum(heading):
             warn_of_minimums(name, context)
         elif (
-            col == 0 and names.is_index(heading, cells) and not names.mentions(heading, vocabulary.MASS_HINT)
+            (col == 0 or names.is_old_index(heading))
+            and names.is_index(heading, cells)
+            and not names.mentions(heading, vocabulary.MASS_HINT)
         ):
             harmless.append(name)
         else:

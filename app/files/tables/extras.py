@@ -1,4 +1,4 @@
-"""Lines of numbers in a matrix that are neither costs nor masses: ids beside the names, and minimums."""
+"""Lines of numbers in a matrix that are neither costs nor masses: ids, minimums and statistics."""
 
 import numpy as np
 
@@ -14,8 +14,11 @@ from app.wording import quoted
 # Such lines stand this close to an edge.
 _REACH = 4
 _SAMPLE_COLUMNS = 40
-# An id has several digits more than any cost.
-_OUT_OF_SCALE = 20
+# An id is at least this many times any cost.
+_OUT_OF_SCALE = 5
+_STATISTIC_ROWS = 12
+# A mean is rounded, at most to a whole number.
+_ROUNDING = 0.5
 
 
 def without_extras(grid: Grid, rows_named: bool, cols_named: bool, context: Context) -> Grid:
@@ -50,6 +53,13 @@ def _extras(
             warn_of_minimums(heading, context)
             extras.append(place)
             continue
+        if place == count - 1 and _is_a_statistic(heading, lines[first:, 1:_STATISTIC_ROWS]):
+            context.warn(
+                f"left out the numbers in {quoted(heading)}, which are worked out from the others",
+                Choice("ignore", "none", "they are costs"),
+            )
+            extras.append(place)
+            continue
         cells = [cell for cell in lines[place, 1:SAMPLE_ROWS].tolist() if cell]
         whole = bool(cells) and all(cell.removesuffix(".0").isdigit() for cell in cells)
         titled = names.means(heading, vocabulary.ID | vocabulary.ATTRIBUTE)
@@ -68,7 +78,7 @@ def _extras(
                 Choice("ignore", "none", "they are costs"),
             )
             extras.append(place)
-        elif offer and sign_of(heading) == Sign.NONE and (like_ids or odd or _is_no_task(heading)):
+        elif offer and sign_of(heading) == Sign.NONE and (like_ids or odd or _is_no_task(place, headings)):
             context.warn(
                 f"the numbers in {quoted(heading)} are read as costs",
                 Choice("ignore", option_for(headings, *extras, place), "they are not"),
@@ -82,8 +92,34 @@ def _stands_out(headings: list[str]) -> bool:
     return len(others) > 1 and len(set(others)) == 1 and "#" in others[0] and "#" not in own
 
 
-def _is_no_task(heading: str) -> bool:
-    return names.means(heading, vocabulary.ATTRIBUTE | vocabulary.LEAST)
+def _is_no_task(place: int, headings: list[str]) -> bool:
+    """`Years of experience` is none, but `Year 1` beside `Year 2` is."""
+    if names.means(headings[place], vocabulary.ATTRIBUTE | vocabulary.MEAN | vocabulary.LEAST):
+        return True
+    words = vocabulary.ATTRIBUTE_HINT.intersection(names.words_of(headings[place]))
+    others = headings[1:place][-_SAMPLE_COLUMNS:] + headings[place + 1 :][:_SAMPLE_COLUMNS]
+    return bool(words) and not any(names.mentions(other, words) for other in others)
+
+
+def _is_a_statistic(heading: str, lines: np.ndarray) -> bool:
+    """Whether the last line is headed as the sums, means or extremes of the others, and holds them."""
+    if not names.mentions(heading, vocabulary.STATISTIC) or sign_of(heading) or len(lines) < 3:
+        return False
+    values = np.ma.masked_invalid(rough_values(lines))
+    own, others = values[-1], values[:-1]
+    if own.count() < 2:
+        return False
+    exact = [others.sum(axis=0)]
+    if names.mentions(heading, vocabulary.EXTREME):
+        exact += [others.min(axis=0), others.max(axis=0)]
+    means = (
+        [others.mean(axis=0), np.ma.median(others, axis=0)]
+        if names.mentions(heading, vocabulary.MEAN)
+        else []
+    )
+    return any(np.ma.allclose(own, each) for each in exact) or any(
+        np.ma.allclose(own, each, atol=_ROUNDING) for each in means
+    )
 
 
 def _look_like_ids(cells: list[str], others: np.ndarray) -> bool:

@@ -7,7 +7,7 @@ from app.files.options import Context, Layout
 from app.files.tables import names, vocabulary
 from app.files.tables.choices import holds_choices
 from app.files.tables.frame import require_whole_lines
-from app.files.tables.keys import find_keys
+from app.files.tables.keys import find_keys, is_a_title
 from app.wording import quoted
 
 _SAMPLE_ROWS = 5000
@@ -30,6 +30,8 @@ def layout_of(grid: Grid, context: Context) -> Layout:
         )
     if holds_choices(grid, context):
         return "choices"
+    if grid.width == 2 and all(map(is_a_title, top)):
+        context.warn(f"{quoted(*top)} are headed as ids: if each line is a pair, add a column of costs")
     if not 3 <= grid.width <= _WIDEST_LIST or options.margins:
         return "matrix"
     header = not any(map(is_number, top))

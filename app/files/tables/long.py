@@ -18,7 +18,7 @@ from app.files.tables.columns import (
     without_total,
 )
 from app.files.tables.frame import has_header, require_whole_lines
-from app.files.tables.keys import find_keys
+from app.files.tables.keys import count_indexes, find_keys
 from app.files.tables.spellings import merge_spellings, number_ids, warn_of_spellings
 from app.limits import check_shape
 from app.wording import plural, quoted
@@ -66,14 +66,13 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
             raise FileError("the columns option takes three headings: the row's, the column's and the cost's")
         return chosen
     sample = body.cells[:SAMPLE_ROWS].T.tolist()
+    first = count_indexes(headings, sample)
     columns = [
         col
         for col, heading in enumerate(headings)
         if not names.means(heading, vocabulary.MASS | vocabulary.REMARK)
         and not (names.tells_of_masses(heading) and names.mentions(heading, vocabulary.QUALIFIER))
-        and not (
-            col == 0 and names.is_index(heading, sample[0]) and not names.mentions(heading, vocabulary.ROW)
-        )
+        and col >= first
     ]
     columns = columns if len(columns) >= 3 else list(range(len(headings)))
     texts = [col for col in columns if names.are_mostly_text(sample[col])]
@@ -85,7 +84,8 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
         measures = [col for col in numeric if names.mentions(headings[col], vocabulary.MEASURE)]
         unkeyed = [col for col in numeric if not _is_over_ids(headings[col])]
         costs = (costs or [col for col in measures if col in unkeyed] or unkeyed or numeric or columns)[-1:]
-    costs = costs or [col for col in numeric if keys is None or col not in keys.ends]
+    spare = [col for col in numeric if keys is None or col not in keys.ends]
+    costs = costs or [col for col in spare if not names.is_numbering(headings[col])] or spare
     ends = list(keys.ends) if keys else []
     if len(costs) == 1:
         ends = _two_ends([col for col in columns if col != costs[0]], texts, headings, sample) or ends

@@ -92,9 +92,14 @@ def are_whole(cells: Sequence[str]) -> bool:
     return all(is_number(cell) and re.fullmatch(r"[0-9]+(\.0)?", cell) for cell in cells)
 
 
+def is_old_index(heading: str) -> bool:
+    """Whether pandas gave this heading to an index that it had written itself."""
+    return re.fullmatch(r"unnamed: 0(\.[0-9]+)?|index|level_0", heading.lower()) is not None
+
+
 def is_index(heading: str, cells: Sequence[str]) -> bool:
     """Whether a column only numbers the lines, as pandas and R write one."""
-    unnamed = re.fullmatch(r"|unnamed: 0|index|level_0|x|\.\.\.1", heading.lower()) is not None
+    unnamed = heading.lower() in ("", "x", "...1") or is_old_index(heading)
     counted = len(cells) > 2 and cells[0] in ("0", "1") and is_run(cells)
     return are_whole(cells) and are_distinct(cells) and (unnamed or counted)
 

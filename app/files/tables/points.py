@@ -14,6 +14,7 @@ from app.files.tables.frame import has_header
 from app.wording import quoted
 
 _GEOGRAPHIC = (frozenset(["lat", "latitude"]), frozenset(["lon", "lng", "long", "longitude"]))
+_PLANAR = (("x", "y", "z"), ("easting", "northing", "elevation"))
 
 
 class PointTable(NamedTuple):
@@ -27,7 +28,7 @@ class PointTable(NamedTuple):
 
 
 def read_points(grid: Grid, context: Context, side: str = "supply") -> PointTable:
-    """Take latitude and longitude, or x, y and z, or else every column of numbers.
+    """Take latitude and longitude, or x, y and z, or easting and northing, or else every column of numbers.
 
     `side` is what its masses are: "supply" or "demand".
     """
@@ -135,8 +136,12 @@ def _named_axes(headings: list[str], context: Context) -> list[int]:
                 for north, east in list(zip(lat, lon, strict=False))[:4]
             ),
         )
-    axes = [[col for col, text in enumerate(headings) if names.words_of(text) == [axis]] for axis in "xyz"]
-    return [cols[0] for cols in axes if cols] if axes[0] and axes[1] else []
+    words = [set(names.words_of(text)) - vocabulary.AXIS_QUALIFIER for text in headings]
+    for system in _PLANAR:
+        axes = [[col for col, own in enumerate(words) if own == {axis}] for axis in system]
+        if axes[0] and axes[1]:
+            return [cols[0] for cols in axes if cols]
+    return []
 
 
 def _label(

@@ -8,7 +8,7 @@ from app.files.grid import Grid
 from app.files.options import Context
 from app.files.tables import names, vocabulary
 from app.files.tables.blocks import Block, find_blocks
-from app.files.tables.choices import read_choices, with_ranks_as_numbers
+from app.files.tables.choices import read_choices, with_rankings_spread, with_ranks_as_numbers
 from app.files.tables.columns import chosen_columns
 from app.files.tables.frame import find_table, with_big_m
 from app.files.tables.layout import layout_of
@@ -82,7 +82,7 @@ def _read_table(grid: Grid, context: Context) -> dict[str, Any]:
         grid = grid.without_columns(chosen_columns(grid.row(0), ignore, "ignore"))
         if not grid.width:
             raise FileError("the ignore option leaves no column")
-    grid = with_ranks_as_numbers(with_big_m(grid), context)
+    grid = with_ranks_as_numbers(with_rankings_spread(with_big_m(grid), context), context)
     warned = len(context.warnings)
     layout = layout_of(grid, context)
     others = [choice for doubt in context.warnings[warned:] for choice in doubt.choices]

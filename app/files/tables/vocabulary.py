@@ -23,7 +23,7 @@ SUPPLIER = _words(
 # These head masses only with more evidence.
 MASS_HINT = MASS | _words(
     "order orders ordered output production inventory quantity qty amount units places seats slots quota "
-    "limit max maximum wanted requested sales consumption"
+    "limit max maximum wanted requested sales consumption headcount vacancies openings"
 )
 POINT_MASS = MASS | _words("mass weight quantity qty amount count")
 MOST = _words("max maximum")
@@ -41,6 +41,8 @@ SCORE = _words(
     "sales earnings income savings yield performance effectiveness aptitude quality iou confidence "
     "gewinn nutzen bénéfice beneficio"
 )
+# These speak of scores over a column of numbers, but may be anything in a title.
+SCORE_HINT = SCORE | _words("match fit overlap probability likelihood margin points marks votes stars")
 
 ROW = _words("row rows from source src origin supplier worker agent driver plant factory warehouse i")
 COLUMN = _words("col cols column columns to target dst dest destination customer task job j")
@@ -52,7 +54,13 @@ ID = ROW | COLUMN | _words("id ids name names label index key code no nr number 
 # These are written in one word with a numbering, as in `empid`.
 NUMBERED = ID | _words("emp user staff student member roll serial badge vehicle store depot site order item")
 # What may be listed beside a name, and is no cost.
-ATTRIBUTE = _words("age year grade level seniority salary wage average avg mean median badge ref")
+ATTRIBUTE = _words("age year grade level seniority salary wage badge ref ext ssn")
+# These may be that, or a task.
+ATTRIBUTE_HINT = ATTRIBUTE | _words("years experience tenure rate payroll extension")
+# What may be worked out from a line's costs, and listed after them.
+MEAN = _words("average avg mean median")
+EXTREME = _words("min minimum lowest highest best worst")
+STATISTIC = MEAN | EXTREME | _words("all overall")
 
 # Words that leave a mass a mass, as in `Daily capacity, pallets`.
 QUALIFIER = (
@@ -63,9 +71,12 @@ QUALIFIER = (
         "unit units qty quantity amount t kg tons tonnes pallets boxes cases pcs litres liters hours mw kwh"
     )
 )
+# Words that leave an axis an axis, as in `x_coord`.
+AXIS_QUALIFIER = _words("coord coordinate pos position loc location point centroid centre center utm m km")
 TOTAL = _words("total totals subtotal sum summe gesamt")
 REMARK = _words("note notes comment comments remark remarks")
 CHOICE = _words(
     "choice choices preference preferences pref pick wish priority rank wahl wunsch choix vœu opción"
 )
+RANKING = CHOICE | _words("ranking rankings ranked")
 ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")

@@ -28,6 +28,8 @@ def table(load):
         ",to_zip,miles,from_zip|0,201,3,101|1,202,8,101|2,201,6,102|3,202,2,102",
         "id,worker_id,task_id,hours|1,11,21,3|2,11,22,8|3,12,21,6|4,12,22,2",
         "InputID,TargetID,Distance|1,1,3|2,1,6|1,2,8|2,2,2",
+        ",Unnamed: 0,src,dst,km|0,0,1,7,3|1,1,1,8,8|2,2,2,7,6|3,3,2,8,2",
+        ",user_id,item_id,val|4,1,7,3|9,1,8,8|2,2,7,6|6,2,8,2",
         ",driver,rider,eta|0,a,x,3|1,a,y,8|2,b,x,6|3,b,y,2",
     ],
 )
@@ -53,11 +55,51 @@ def test_a_list_with_two_measures_asks_for_one(table, index):
     [
         "hub,shop,km,toll|101,201,4,1|101,202,3,0|102,201,7,2|102,203,1,5|103,202,8,1",
         "a,b,km,toll|0,4,4,1|0,9,3,0|1,2,7,2|1,5,1,5|2,7,8,1|2,3,8,1",
+        ",truck,dock,wait|3,101,7,5|9,101,8,7|14,102,7,3|20,102,8,9|22,103,9,4",
+        ",u,v,d|0,3,7,5.5|1,1,8,7.2|2,2,7,3.9|3,3,9,9.1|4,5,4,4.4",
         '"","a","b","d"|"1",1,1,4.2|"2",2,1,3.3|"3",1,2,7.1|"4",2,2,1.9',
     ],
 )
 def test_a_matrix_whose_columns_look_like_keys_says_so(table, text):
     assert ("layout", "long") in table(text).offered
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "OID,Name,OriginID,DestinationID,DestinationRank,Minutes"
+        "|1,a-x,1,1,1,3|2,a-y,1,2,2,8|3,b-y,2,2,1,2|4,b-x,2,1,2,6",
+        "emp_id,emp,task_id,task_name,hours|1,Al,10,Cut,3|1,Al,11,Sew,8|2,Bo,10,Cut,6|2,Bo,11,Sew,2",
+    ],
+)
+def test_further_ids_beside_a_list_of_pairs_are_not_its_costs(table, text):
+    assert table(text).costs == PAIRS
+
+
+def test_two_numberings_beside_names_leave_a_matrix_a_matrix(table):
+    got = table("Name,Team no,Site no,T1,T2|a,1,1,3,8|b,1,2,6,2|c,2,1,9,9|d,2,2,7,7")
+    assert got.costs == [*PAIRS, [9, 9], [7, 7]]
+
+
+def test_pairs_without_costs_are_pointed_out(table):
+    assert "add a column of costs" in table("from_id,to_id|11,21|11,22|12,21").reading.warnings[0]
+
+
+def test_a_header_that_starts_with_a_hash_is_no_comment(table):
+    assert table("#,Name,p,q|1,a,3,8|2,b,6,2").table == (["a", "b"], ["p", "q"], PAIRS)
+    assert table("# made by a script|,p,q|a,3,8|b,6,2").table == (["a", "b"], ["p", "q"], PAIRS)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("All", (17, 18, 20)), ("Mean time", (5.7, 6, 6.7)), ("Row min", (3, 4, 5))]
+)
+def test_a_statistic_of_each_line_is_no_cost(table, heading, cells):
+    text = "Name,Cut,Sew,Pack,{}|A,8,3,6,{}|B,5,9,4,{}|C,7,5,8,{}"
+    got = table(text.format(heading, *cells))
+    assert (got.costs, got.offered) == (SQUARE, [("ignore", "none")])
+    turned = zip(*(line.split(",") for line in text.format(heading, *cells).split("|")), strict=True)
+    assert table("|".join(map(",".join, turned))).costs == np.transpose(SQUARE).tolist()
+    assert heading in table(text.format(heading, 9, 1, 2)).cols
 
 
 @pytest.mark.parametrize("heading", ["Employee ID", "empid", "Roll no.", "Badge #", "Zip code"])
@@ -81,6 +123,12 @@ def test_a_column_that_may_be_no_cost_is_pointed_out(table, heading, cells):
     assert table(text).offered == [("ignore", heading)]
     got = table(text, ignore=heading)
     assert (got.costs, got.offered) == (SQUARE, [])
+
+
+def test_an_attribute_is_pointed_out_unless_the_tasks_share_its_word(table):
+    text = "Name,{}|A,4,8,3|B,1,5,9|C,6,7,5"
+    assert table(text.format("Years of service,Cut,Sew")).offered == [("ignore", "Years of service")]
+    assert table(text.format("Year 7,Year 8,Year 9")).offered == []
 
 
 @pytest.mark.parametrize("task", ["Stock", "Supplies"])
@@ -108,6 +156,7 @@ def test_other_evidence_keeps_it_a_mass(table, text):
     "text",
     [
         "judge,entry,Match score|a,p,3|a,q,8|b,p,6|b,q,2",
+        "track,box,probability|a,p,3|a,q,8|b,p,6|b,q,2",
         "Profit (k),p,q|a,3,8|b,6,2",
         "Ratings out of ten||,p,q|a,3,8|b,6,2",
         ",Score A,Score B|a,3,8|b,6,2",
@@ -125,6 +174,15 @@ def test_minimising_scores_is_a_warning_unless_it_was_asked_for(table, text):
 def test_the_masses_of_points_may_have_longer_headings(table, supply, demand):
     got = table(f'Hub,"{supply}",east,north|N,5,0,0|S,6,3,4', f"Shop,east,north,{demand}|a,0,0,2")
     assert (got.whole, got.reading.warnings) == (([[0], [5]], [5, 6], [2]), [])
+
+
+@pytest.mark.parametrize("axes", ["Easting,Northing", "x_coord,y_coord", "POINT_X,POINT_Y"])
+def test_numbers_beside_named_axes_are_no_coordinates(table, axes):
+    got = table(f"Hub,{axes},People|N,0,0,70|S,3,4,20", f"Shop,{axes},People|a,0,0,5")
+    assert (got.costs, got.offered) == (
+        [[0], [5]],
+        [("supply_heading", "People"), ("demand_heading", "People")],
+    )
 
 
 def test_other_numbers_beside_points_are_never_passed_over(table):
@@ -234,6 +292,8 @@ def test_the_diagonal_follows_names_and_applies_to_points(table):
     [
         ("Pupil,Choice 1,Choice 2|Al,Clay,Film|Bo,Film,Judo|Cy,clay,", {}),
         ("Time,Name,Second pick,First pick|9:00,Al,Film,Clay|9:05,Bo,Judo,Film|9:06,Cy,,Clay", {}),
+        ("Name,Ranking|Al,Clay;Film;|Bo,Film;Judo;|Cy,Clay;", {}),
+        ('ID,Name,Rank the clubs|1,Al,"Clay, Film"|2,Bo,"Film, Judo"|3,Cy,Clay', {}),
         ("Al,Clay,Film|Bo,Film,Judo|Cy,Clay,", {}),
         ("Pupil,1st choice,2nd choice|Al,7,4|Bo,4,9|Cy,7,", {}),
         ("Pupil,pref1,pref2|Al,7,4|Bo,4,9|Cy,7,", {"layout": "choices"}),
@@ -265,3 +325,7 @@ def test_plain_matrices_are_read_as_they_stand(table):
         lines = [["Name", *(f"Job {col}" for col in range(len(costs[0])))]]
         lines += [[f"W{at}", *row] for at, row in enumerate(costs)]
         assert table("|".join(",".join(map(str, line)) for line in lines)).whole == (costs, None, None)
+
+
+def test_lists_of_wishes_beside_costs_are_remarks(table):
+    assert table("Name,p,q,Preferences|a,3,8,early;north|b,6,2,late;south").costs == PAIRS
