@@ -4,7 +4,7 @@ import argparse
 import logging
 
 from benchmarks import service
-from benchmarks.commands import learning, methods, precision, scale, speed, thesis
+from benchmarks.commands import learning, methods, pictures, precision, scale, speed, thesis
 from benchmarks.families import FAMILIES
 from benchmarks.report import Report
 from ml import warm_up
@@ -17,6 +17,7 @@ COMMANDS = {
     "precision": (precision, "algorithms.md"),
     "learning": (learning, "learning.md"),
     "thesis": (thesis, "thesis.md"),
+    "pictures": (pictures, "dashboard.md"),
     "service": (service, "operations.md"),
 }
 
