@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from app.cli import demo, distributions, learning, operating, solving
-from app.cli.exits import exiting_on_errors
+from app.cli.exits import exiting_on_errors, leaving_threads_on_failure
 from app.cli.flags import with_flag_groups
 from app.cli.progress import showing_log_warnings
 
@@ -69,4 +69,5 @@ _add("compile", operating.compile_kernels, "Operate")
 
 def main() -> None:
     """Run the command that the process was started with."""
-    cli(prog_name="warmmatch")
+    with leaving_threads_on_failure():
+        cli(prog_name="warmmatch")

@@ -6,7 +6,7 @@ import shlex
 import sys
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 
 import typer
@@ -74,6 +74,20 @@ def exiting_on_errors() -> Iterator[None]:
         raise typer.Exit(Exit.INTERRUPTED) from None
     except Exception as error:
         raise typer.Exit(_report(error)) from None
+
+
+@contextmanager
+def leaving_threads_on_failure() -> Iterator[None]:
+    """Running out of memory can leave a lock held, and Python would wait for ever for a thread behind it."""
+    try:
+        yield
+    except SystemExit as ending:
+        if ending.code != Exit.FAILED:
+            raise
+        with suppress(OSError):
+            sys.stderr.flush()
+            sys.stdout.flush()
+        os._exit(Exit.FAILED)
 
 
 def _fit_memory_cap() -> None:

@@ -74,3 +74,23 @@ def test_a_cap_too_small_for_the_libraries_is_out_of_memory(megabytes):
     script = f'ulimit -v {megabytes * 1024} && exec "$0" -m app.cli solve -'
     done = subprocess.run(["sh", "-c", script, sys.executable], input="1", capture_output=True, text=True)
     assert (done.returncode, "out of memory" in done.stderr) == (5, True)
+
+
+STUCK = """
+import threading
+import app.solving
+from app.cli import main
+
+def fail(*_):
+    threading.Thread(target=threading.Event().wait).start()
+    raise MemoryError
+
+app.solving.solve_request = fail
+main()
+"""
+
+
+def test_a_failure_does_not_wait_for_a_thread_that_is_stuck():
+    command = [sys.executable, "-c", STUCK, "solve", "-"]
+    done = subprocess.run(command, input="1", capture_output=True, text=True, timeout=300)
+    assert (done.returncode, "out of memory" in done.stderr) == (5, True)
