@@ -35,11 +35,11 @@ class Server:
     """`warmmatch serve`, and a client that adds as little time of its own as it can."""
 
     def __init__(self, process: subprocess.Popen, port: int) -> None:
-        self.pid, self._port = process.pid, port
+        self.pid, self.port = process.pid, port
 
     def send(self, path: str, body: bytes | None = None) -> tuple[int, Any]:
         """The status and JSON of a POST, or of a GET where there is no body."""
-        with closing(HTTPConnection("127.0.0.1", self._port)) as connection:
+        with closing(HTTPConnection("127.0.0.1", self.port)) as connection:
             connection.request("GET" if body is None else "POST", path, body)
             response = connection.getresponse()
             return response.status, orjson.loads(response.read())

@@ -48,7 +48,6 @@ def _unmatched(problem: Problem, instance: Instance, plan: Plan) -> Unmatched:
         np.flatnonzero(masses - np.bincount(ends, amounts, len(masses)) > slack * masses)
         for masses, ends in ((problem.row_masses, rows), (problem.col_masses, cols))
     )
-    proof = {"bound": None, "gap": None, "row_duals": None, "col_duals": None}
     solution = Solution(
         instance.status,
         instance.cost,
@@ -58,6 +57,9 @@ def _unmatched(problem: Problem, instance: Instance, plan: Plan) -> Unmatched:
         stats=Stats(instance.method),
         unmatched_rows=left_rows,
         unmatched_cols=left_cols,
-        **proof,
+        bound=None,
+        gap=None,
+        row_duals=None,
+        col_duals=None,
     )
     return Unmatched.of(problem, solution)
