@@ -48,14 +48,15 @@ class Remnant(NamedTuple):
     """What is left of a previous solution among this network's nodes, which are its rows and then its columns.
 
     Attributes:
-        tails: With `heads`, the rows and columns of the arcs that were in its tree, or else in its plan.
+        plan: The rows, and the columns, of its plan's pairs.
+        tree: The same for the arcs that were in its tree, or else in its plan.
         tops: The nodes that hung from the root.
         basis: Its basis, if it had one.
         node_of: The node that each of the basis's nodes has become, or -1.
     """
 
-    tails: np.ndarray
-    heads: np.ndarray
+    plan: np.ndarray
+    tree: np.ndarray
     tops: np.ndarray
     basis: Basis | None
     node_of: np.ndarray

@@ -48,6 +48,10 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
 def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome:
     planted = old_tree(network, remnant)
     ranks = sampled_ranks(network, planted, start, run)
+    if network.matching and np.count_nonzero(ranks) <= 2:
+        if outcome := shortest_paths(network, start, run, 20, 0):
+            run.stats.method = "shortest_paths"
+            return outcome
     if ranks.mean() > WORST_RANK / 4:
         return _solved(network, start, run)
     return resume(network, start, remnant, planted, ranks.mean() < 1, run)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.costs.source import SPARSE, CostSource, cost_at, edge_at, price_row
+from solvers.costs.views import costs_of
 from solvers.network.candidates import SCANS, Candidates, edges_of, find_candidates, least_prices, rescan
 from solvers.network.network import Network, NoFullPlanError, Outcome, PoorStartError, Run
 from solvers.network.selection import Scratch, new_scratch, pick_cheapest
@@ -18,6 +19,7 @@ from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_index, as_int, inlined, kernel, subkernel
 from solvers.runtime.simd import aligned_copy
 from solvers.starts.balance import balanced
+from solvers.tolerances import PIVOT_ROUNDING
 
 _LISTED = 16
 _FEWEST_COLUMNS_A_ROW = 0.8
@@ -67,7 +69,11 @@ def shortest_paths(
     if sweeps:
         lists, col_duals = balanced(network, lists, col_duals, sweeps, run.clock)
     matching, search = _empty_matching(len(network.supply), col_duals)
-    matched = _take_tight_edges(lists, least_prices(lists, col_duals)[:n_rows], matching)
+    row_duals = least_prices(lists, col_duals)[:n_rows]
+    if run.remnant and not sweeps:
+        _keep_tight_pairs(network, run.remnant.plan, row_duals, matching)
+    _take_tight_edges(lists, row_duals, matching)
+    free_rows = np.flatnonzero(matching.col_of_row[:n_rows] == _FREE)
     allowance = budget * (source.size / _CELLS_PER_EDGE + len(lists.cols))
     scratch, tally = new_scratch(len(col_duals)), search.tally
 
@@ -80,7 +86,7 @@ def shortest_paths(
                 raise NoFullPlanError
         return tally[_ROWS_DONE] == len(rows)
 
-    done = match(np.flatnonzero(matching.col_of_row[:n_rows] == _FREE))
+    done = match(free_rows)
     if done and len(network.supply) > n_rows:
         done = match(np.full(_take_highest(matching, search), n_rows))
     stats = run.stats
@@ -91,7 +97,7 @@ def shortest_paths(
     run.spend(_CELLS_PER_EDGE / 2 * (tally[_WORK] + sweeps * len(lists.cols)))
     if not done:
         return None
-    stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), matched
+    stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), n_rows - len(free_rows)
     run.note_start(network, *start)
     return _outcome(matching, n_rows)
 
@@ -148,20 +154,34 @@ def _outcome(matching: _Matching, n_rows: int) -> Outcome:
     return Outcome(matching.row_of_col, cols, np.ones_like(cols), row_duals, col_duals)
 
 
+def _keep_tight_pairs(network: Network, plan: np.ndarray, row_duals: np.ndarray, matching: _Matching) -> None:
+    """Match again the pairs of an earlier plan that are still their rows' cheapest, but for rounding."""
+    rows, cols = plan[0], plan[1] - len(network.supply)
+    real = (rows < len(row_duals)) & (cols >= 0)
+    matching.row_of_col[cols[real]] = rows[real]
+    cols = np.flatnonzero(matching.row_of_col != _FREE)
+    matching.col_of_row[matching.row_of_col[cols]] = cols  # now no vertex has two pairs, whatever the plan had
+    rows = np.flatnonzero(matching.col_of_row != _FREE)
+    cols = matching.col_of_row[rows]
+    matching.cost_of_row[rows] = costs = costs_of(network.source, rows, cols)
+    duals = matching.col_duals[cols]
+    rounding = 0.0 if network.integral else PIVOT_ROUNDING * np.abs(matching.col_duals).max()
+    tight = (costs - duals <= row_duals[rows] + rounding) & (costs < np.inf)
+    matching.row_of_col[:], matching.col_of_row[rows[~tight]] = _FREE, _FREE
+    matching.row_of_col[cols[tight]] = rows[tight]
+
+
 @kernel
-def _take_tight_edges(lists: Candidates, row_duals: np.ndarray, matching: _Matching) -> int:
-    """Give each row a free column among its cheapest, if it has one. Returns how many got one."""
-    matched = 0
+def _take_tight_edges(lists: Candidates, row_duals: np.ndarray, matching: _Matching) -> None:
+    """Give each free row a free column among its cheapest, if it has one."""
     for row in range(len(row_duals)):
-        if row_duals[row] > lists.bound[row]:  # an unlisted column may be cheaper
+        if matching.col_of_row[row] != _FREE or row_duals[row] > lists.bound[row]:  # an unlisted one may be cheaper
             continue
         for edge in edges_of(lists, row):
             col, cost = lists.cols[edge], lists.costs[edge]
             if cost - matching.col_duals[col] == row_duals[row] and matching.row_of_col[col] == _FREE:
                 matching.col_of_row[row], matching.row_of_col[col], matching.cost_of_row[row] = col, row, cost
-                matched += 1
                 break
-    return matched
 
 
 @kernel

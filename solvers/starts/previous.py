@@ -58,15 +58,12 @@ class Previous(NamedTuple):
         node_of = np.full(count + 3, -1)
         node_of[vertices] = np.arange(len(vertices))
         node_of = node_of[np.concatenate([rows, np.where(cols < 0, -1, n_rows + cols), [count, count + 1]])]
+        plan = _surviving(node_of[_plan_vertices(self.solution, len(rows), len(cols))])
         if basis is None or not _is_sound(basis, len(node_of)):
-            basis, tops = None, np.empty(0, np.int64)
-            ends = node_of[_plan_vertices(self.solution, len(rows), len(cols))]
-        else:
-            node_of = np.append(node_of[basis.vertices], -1)
-            ends = np.stack([node_of[:-1], node_of[basis.parent]])
-            tops = ends[0, (ends[0] >= 0) & (ends[1] < 0)]
-        tails, heads = np.minimum(*ends), np.maximum(*ends)
-        return Remnant(tails[tails >= 0], heads[tails >= 0], tops, basis, node_of)
+            return Remnant(plan, plan, np.empty(0, np.int64), None, node_of)
+        node_of = np.append(node_of[basis.vertices], -1)
+        nodes, parents = node_of[:-1], node_of[basis.parent]
+        return Remnant(plan, _surviving((nodes, parents)), nodes[(nodes >= 0) & (parents < 0)], basis, node_of)
 
     def change_to(self, solution: Solution) -> float | None:
         """The share of a plan's mass that is not where this plan had it."""
@@ -79,6 +76,12 @@ class Previous(NamedTuple):
         at = np.minimum(new.searchsorted(old), len(new) - 1)
         stayed = np.minimum(self.amounts, solution.amounts[at])[new[at] == old].sum()
         return max(1 - float(stayed / solution.amounts.sum()), 0.0)
+
+
+def _surviving(ends: np.ndarray | tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+    """The lower and the higher node of each arc that still has both."""
+    tails, heads = np.minimum(*ends), np.maximum(*ends)
+    return np.stack([tails[tails >= 0], heads[tails >= 0]])
 
 
 def _is_sound(basis: Basis, vertices: int) -> bool:

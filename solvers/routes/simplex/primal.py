@@ -64,6 +64,8 @@ def pivoted(
     """`simplex`, from these arcs, and from a tree that takes the `planted` ones first."""
     n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
     tree, penalty = _first_basis(network, arcs, col_duals, planted)
+    if resumed := len(planted.costs) > 0:
+        penalty *= 4  # what an old tree cannot carry has far to go
     room, growth = lengths(network, _ADDED), 2
     unmet = _unmet(tree)
     short, doubtful = tree.flow[unmet].sum(), not network.complete
@@ -71,7 +73,7 @@ def pivoted(
         if on_trial and rounds < 2 and short > _MOST_UNMET[rounds] * network.demand.sum():
             raise PoorStartError
         tree.cost[unmet] += penalty
-        block = max(10, math.isqrt(len(arcs.costs)) // 4)
+        block = max(10, math.isqrt(len(arcs.costs)) // (2 if resumed else 4))  # improving arcs are then rare
         tolerance = optimise(tree, network.integral, run, partial(_improve, tree, arcs, block))
         unmet = _unmet(tree)
         was_short, short = short, tree.flow[unmet].sum()

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.costs.source import CostSource, cost_at
 from solvers.costs.views import costs_of
-from solvers.network.candidates import Candidates, empty_lists, find_candidates
+from solvers.network.candidates import Candidates, empty_lists, find_candidates, least_prices
 from solvers.network.network import Network, Outcome, Remnant, Run
 from solvers.network.selection import Scratch, keep_cheapest, new_scratch
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended, lengths
@@ -16,7 +16,7 @@ from solvers.routes.simplex.primal import pivoted
 from solvers.runtime.jit import as_int, kernel
 from solvers.tolerances import PIVOT_ROUNDING
 
-_LISTED = 16
+_LISTED = 24
 _SAMPLE = (np.arange(1, 33) * 0.6180339887) % 1
 WORST_RANK = 64
 
@@ -24,7 +24,7 @@ WORST_RANK = 64
 def old_tree(network: Network, remnant: Remnant) -> Arcs:
     """The remnant's arcs that are still allowed, at today's costs. Each comes after those below it."""
     n_rows, nodes = len(network.supply), len(network.supply) + len(network.demand)
-    tails, heads = remnant.tails, remnant.heads
+    tails, heads = remnant.tree
     costs = costs_of(network.source, np.minimum(tails, n_rows - 1), np.maximum(heads - n_rows, 0))
     allowed = (costs < np.inf) & (tails < n_rows) & (heads >= n_rows)
     degrees, links = np.zeros((2, nodes), np.int64)
@@ -62,6 +62,8 @@ def resume(
     if unread := int(np.count_nonzero(ceilings > -np.inf)):
         lists = find_candidates(source, col_duals, room, run.clock, ceilings)
         run.note_pass(source, unread, lists.length.sum())
+        if unread == len(room):
+            run.note_start(network, least_prices(lists, col_duals), col_duals)
         arcs = extended(arcs, lists)
     return pivoted(network, arcs, col_duals, tree, run, rough=False, on_trial=True)
 
