@@ -5,6 +5,7 @@ COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY solvers solvers
 COPY ml ml
 COPY app app
+COPY warmmatch warmmatch
 RUN python -m venv /opt/warmmatch \
     && /opt/warmmatch/bin/pip install --no-cache-dir --constraint constraints.txt ".[cluster]"
 
