@@ -73,6 +73,8 @@ def solve(
         run = Run(Clock(time_limit, control), stats)
         solution = _solve_in_full(problem, method, delta, start, before, allow_partial, run)
     solution.row_ids, solution.col_ids = problem.row_ids, problem.col_ids
+    if solution.pair_costs is None and len(solution.rows):
+        solution.pair_costs = problem.costs_at(solution.rows, solution.cols)
     if before is not None:
         solution.stats.plan_change = before.change_to(solution)
     if control is not None:

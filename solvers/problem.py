@@ -23,6 +23,7 @@ from solvers.costs.source import CostSource
 from solvers.costs.survey import FORBIDDEN, FRACTIONAL, HUGE, INVALID, LARGEST_COST, survey
 from solvers.costs.views import block_of, costs_of, dense_source
 from solvers.errors import InvalidProblemError, PrecisionError
+from solvers.frames.labels import Axis, axes_of, has_labels
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 
@@ -32,6 +33,7 @@ class Problem:
     Args:
         costs: A matrix, a SciPy sparse matrix, `Edges` or `Points`. A forbidden pair is None or +inf (-inf when
             maximising), or an absent edge. A matrix is read in place, so do not change it while it is in use.
+            A DataFrame's labels become the ids, and a Series given for another argument is aligned with them.
         supply: Each row's mass.
         demand: Each column's mass. With neither, the problem is an assignment; with one, the other side has 1
             everywhere. The smaller total is shipped in full, and the other side's masses are capacities.
@@ -59,6 +61,10 @@ class Problem:
         maximize: bool = False,
         cost_limit: float | None = None,
     ) -> None:
+        if has_labels(costs, supply, demand):
+            rows, cols = axes_of(costs, (row_ids, col_ids), (supply, demand))
+            supply, row_ids = rows.aligned(supply, "supply"), rows.ids
+            demand, col_ids = cols.aligned(demand, "demand"), cols.ids
         self.maximize = bool(maximize)
         self.sign = -1.0 if maximize else 1.0
         self.costs = _as_form(costs, self.sign)
@@ -93,8 +99,9 @@ class Problem:
     def with_masses(self, supply: ArrayLike, demand: ArrayLike) -> "Problem":
         """The transport problem with these masses and the same costs, which are not checked again."""
         other = copy.copy(self)
-        other.supply = _masses(supply, "supply", self.shape[0], "rows")
-        other.demand = _masses(demand, "demand", self.shape[1], "columns")
+        rows, cols = Axis("rows", self.row_ids), Axis("columns", self.col_ids)
+        other.supply = _masses(rows.aligned(supply, "supply"), "supply", self.shape[0], "rows")
+        other.demand = _masses(cols.aligned(demand, "demand"), "demand", self.shape[1], "columns")
         other.is_transport, other.source = True, self.source
         return other
 

@@ -3,9 +3,11 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+
+from solvers.frames import display
 
 Start = Literal["cold", "learned", "given", "previous"]
 
@@ -169,3 +171,14 @@ class Solution:
     row_ids: tuple[Hashable, ...] | None = field(default=None, repr=False)
     col_ids: tuple[Hashable, ...] | None = field(default=None, repr=False)
     basis: Basis | None = field(default=None, repr=False)
+    pair_costs: np.ndarray | None = None  # of one unit on each pair of the plan
+
+    def __repr__(self) -> str:
+        return f"<Solution: {display.summary(self)}>"
+
+    def _repr_html_(self) -> str:
+        return display.summary_html(self)
+
+    def to_frame(self) -> Any:
+        """The plan as a pandas DataFrame: `row` and `column` by id or position, `amount`, and one unit's `cost`."""
+        return display.plan_frame(self)

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from app.schemas.solutions import Plan
 from solvers import Problem
+from solvers.frames.display import PLAN_HEADINGS
 
-PLAN_HEADINGS = ("row", "column", "amount", "cost")
 # Where a spreadsheet would start a formula: at the start of a cell, under any list separator that it may use.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]{0,64}[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\s)")
 

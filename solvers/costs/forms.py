@@ -10,6 +10,7 @@ from solvers.costs.arrays import as_finite, as_numbers, read_only, refuse_inexac
 from solvers.costs.source import CITYBLOCK, COSINE, EUCLIDEAN, HAVERSINE, SQEUCLIDEAN, CostSource
 from solvers.costs.views import points_source, sparse_source
 from solvers.errors import InvalidProblemError
+from solvers.frames.labels import labels_of
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 Metric = Literal["euclidean", "sqeuclidean", "cityblock", "cosine", "haversine"]
@@ -78,13 +79,15 @@ class Points:
     """Two sets of points, one to a line, whose distances are the costs.
 
     `haversine` takes [latitude, longitude] in degrees, and gives metres on a sphere of radius 6,371,008.8 m.
+    The index of a DataFrame of coordinates becomes the problem's ids.
     """
 
-    __slots__ = ("cols", "metric", "rows")
+    __slots__ = ("axis_labels", "cols", "metric", "rows")
 
     def __init__(self, rows: ArrayLike, cols: ArrayLike, metric: Metric = "euclidean") -> None:
         if metric not in METRICS:
             raise InvalidProblemError(f"metric is {metric!r:.40}: choose one of {', '.join(METRICS)}")
+        self.axis_labels = labels_of(rows), labels_of(cols)
         rows, cols = _coordinates(rows, "points.rows", metric), _coordinates(cols, "points.cols", metric)
         if len(rows) and len(cols) and rows.shape[1] != cols.shape[1]:
             raise InvalidProblemError(

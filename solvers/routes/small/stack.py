@@ -70,6 +70,9 @@ class SolvedStack:
             rows = np.arange(short)
             cols, u, v, free_rows, free_cols = plan[:short], duals[:short], duals[short:], _NONE, spare
         amounts = _ONES[:short].copy()
-        return Solution(
+        solution = Solution(
             Status.OPTIMAL, cost, bound, gap, rows, cols, amounts, u, v, stats, free_rows, free_cols
         )
+        paid = self.stack[index][(cols, rows) if self.turned else (rows, cols)]
+        solution.pair_costs = 0.0 - paid if self.maximize else paid
+        return solution
