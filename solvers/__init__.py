@@ -1,8 +1,10 @@
 """Assignment and optimal transport: arrays in, a certified Solution out."""
 
+from solvers.alternatives import k_best
 from solvers.api import solve
 from solvers.batch import Batch, solve_batch
 from solvers.certificate.verdict import Certificate, certify
+from solvers.constraints import CONSTRAINTS, Pairs
 from solvers.costs.forms import METRICS, Edges, Metric, Points
 from solvers.dropins import emd, linear_sum_assignment
 from solvers.errors import CancelledError, InvalidProblemError, PrecisionError
@@ -19,6 +21,7 @@ from solvers.warmup import warm_up
 forward(__name__, HOMES)
 
 __all__ = [
+    "CONSTRAINTS",
     "METHODS",
     "METRICS",
     "Batch",
@@ -29,6 +32,7 @@ __all__ = [
     "InvalidProblemError",
     "Method",
     "Metric",
+    "Pairs",
     "Points",
     "PrecisionError",
     "Problem",
@@ -39,6 +43,7 @@ __all__ = [
     "certify",
     "emd",
     "get_threads",
+    "k_best",
     "linear_sum_assignment",
     "maximum_matching",
     "set_threads",

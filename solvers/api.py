@@ -84,7 +84,7 @@ def solve(
 
 def is_small(problem: Problem) -> bool:
     """Whether the problem is a plain assignment that the light path takes."""
-    plain = not problem.is_transport and problem.cost_limit is None
+    plain = not problem.is_transport and problem.cost_limit is None and not problem.constraints
     return plain and 0 < problem.shape[0] * problem.shape[1] <= MOST_CELLS
 
 

@@ -25,6 +25,8 @@ def maximum_matching(graph: Any) -> tuple[np.ndarray, np.ndarray]:
     problem = graph if isinstance(graph, Problem) else Problem(graph)
     if problem.is_transport:
         raise InvalidProblemError("a matching has no supply or demand: use solve with allow_partial")
+    if problem.constraints:
+        raise InvalidProblemError(f"a matching has no {problem.constraints[0]}: use solve with allow_partial")
     if not min(problem.shape):
         return np.empty(0, np.int64), np.empty(0, np.int64)
     supply, demand = (np.ones(count, np.int64) for count in problem.shape)

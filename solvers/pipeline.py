@@ -7,7 +7,7 @@ import numpy as np
 
 from solvers.certificate.audit import Findings, RejectedError, audit
 from solvers.certificate.verdict import check_largest, proven_shortfall
-from solvers.errors import PrecisionError
+from solvers.errors import InvalidProblemError, PrecisionError
 from solvers.methods import Route
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.reduction import Reduction
@@ -43,6 +43,8 @@ class Pipeline:
         previous: Previous | None = None,
         exact: bool = False,
     ) -> None:
+        if problem.constraints:
+            raise InvalidProblemError(f"{problem.constraints[0]} cannot be solved for yet")
         self.problem, self.route, self.delta, self.duals, self.run = problem, route, delta, duals, run
         self.previous, self.exact, self.reduction = previous, exact, Reduction(problem)
         self.witness: Witness | None = None

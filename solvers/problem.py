@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -10,6 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solvers.constraints import (
+    CONSTRAINTS,
+    Names,
+    Pairs,
+    read_amount,
+    read_capacity,
+    read_minimums,
+    read_pairs,
+)
 from solvers.costs.arrays import (
     as_finite,
     as_numbers,
@@ -21,10 +30,10 @@ from solvers.costs.arrays import (
 from solvers.costs.forms import Edges, Points
 from solvers.costs.source import CostSource
 from solvers.costs.survey import FORBIDDEN, FRACTIONAL, HUGE, INVALID, LARGEST_COST, survey
-from solvers.costs.views import block_of, costs_of, dense_source
+from solvers.costs.views import block_of, costs_of, dense_source, matrix_of, sparse_source
 from solvers.errors import InvalidProblemError, PrecisionError
 from solvers.frames.labels import Axis, axes_of, has_labels
-from solvers.tolerances import LARGEST_EXACT_INTEGER
+from solvers.tolerances import LARGEST_EXACT_INTEGER, MASS_DUST
 
 
 class Problem:
@@ -42,14 +51,37 @@ class Problem:
         maximize: Whether `costs` are scores, to be made as large as possible.
         cost_limit: Make a pair only where it pays: minimise the sum of `cost - cost_limit` over plans of any
             size. When maximising, it is the least useful score.
+        min_supply: The least that each row ships: a number, or one for each row.
+        min_demand: The least that each column receives. Minimums hold under `cost_limit` and `allow_partial` too.
+        pair_capacity: The most on one pair: a number, a matrix, or one for each edge in the order given. None or
+            inf is no limit, and 0 forbids the pair.
+        total: Ship exactly this much, instead of the smaller total. A `cost_limit` then decides nothing.
+        pinned: `(rows, cols)` or `(rows, cols, amounts)`: pairs that carry at least that much, by default 1.
+            Numbers are positions, and strings are ids.
+        keep: Pairs in the same form, whose costs count as `keep_bonus` better for all that they carry. A forbidden
+            one stays forbidden. A solution's `cost` is still the real cost.
+        keep_bonus: What keeping a pair is worth, for each unit. `keep` needs it.
 
     Attributes:
         integral: Whether every cost is an integer below 2**53.
         complete: Whether every pair is allowed.
+        constraints: The names of the constraints that were given. Each is also an attribute, and None if it was not
+            given. Minimums are arrays. `pinned` and `keep` are `Pairs`. `pair_capacity` is a float, a matrix, or for
+            sparse costs an array in the order of `costs.rows`. Passing them to `Problem` again changes nothing.
 
     Raises:
-        InvalidProblemError: If anything is malformed. The message names the cell.
+        InvalidProblemError: If anything is malformed, or the limits of one vertex or pair contradict each other.
+            The message names it. Limits that only conflict as a whole give the status `infeasible`.
     """
+
+    constraints: tuple[str, ...] = ()
+    min_supply: np.ndarray | None = None
+    min_demand: np.ndarray | None = None
+    pair_capacity: float | np.ndarray | None = None
+    total: float | None = None
+    pinned: Pairs | None = None
+    keep: Pairs | None = None
+    keep_bonus: float | None = None
 
     def __init__(
         self,
@@ -60,6 +92,14 @@ class Problem:
         col_ids: Iterable[Hashable] | None = None,
         maximize: bool = False,
         cost_limit: float | None = None,
+        *,
+        min_supply: ArrayLike | None = None,
+        min_demand: ArrayLike | None = None,
+        pair_capacity: Any = None,
+        total: float | None = None,
+        pinned: Sequence[Any] | None = None,
+        keep: Sequence[Any] | None = None,
+        keep_bonus: float | None = None,
     ) -> None:
         if has_labels(costs, supply, demand):
             rows, cols = axes_of(costs, (row_ids, col_ids), (supply, demand))
@@ -79,6 +119,24 @@ class Problem:
         self.row_ids = None if row_ids is None else _ids(row_ids, "row_ids", n_rows, "rows")
         self.col_ids = None if col_ids is None else _ids(col_ids, "col_ids", n_cols, "columns")
         self.cost_limit = None if cost_limit is None else _limit(cost_limit)
+        if min_supply is min_demand is pair_capacity is total is pinned is keep is keep_bonus is None:
+            return
+        names = Names(self.shape, (self.row_ids, self.col_ids))
+        if min_supply is not None:
+            self.min_supply = read_minimums(min_supply, "min_supply", 0, names)
+        if min_demand is not None:
+            self.min_demand = read_minimums(min_demand, "min_demand", 1, names)
+        if pair_capacity is not None:
+            self.pair_capacity = read_capacity(pair_capacity, self.costs, costs, names)
+            self.complete &= not self._closes_pairs
+        self.total = None if total is None else read_amount(total, "total")
+        self.pinned = None if pinned is None else read_pairs(pinned, "pinned", names, merge=False)
+        self.keep = None if keep is None else read_pairs(keep, "keep", names, merge=True)
+        self.keep_bonus = None if keep_bonus is None else read_amount(keep_bonus, "keep_bonus")
+        if keep is not None and keep_bonus is None:
+            raise InvalidProblemError("keep needs keep_bonus: say how much better a kept pair's cost counts")
+        self.constraints = tuple(name for name in CONSTRAINTS if getattr(self, name) is not None)
+        _refuse_contradictions(self)
 
     def __repr__(self) -> str:
         kind = "transport" if self.is_transport else "assignment"
@@ -103,6 +161,8 @@ class Problem:
         other.supply = _masses(rows.aligned(supply, "supply"), "supply", self.shape[0], "rows")
         other.demand = _masses(cols.aligned(demand, "demand"), "demand", self.shape[1], "columns")
         other.is_transport, other.source = True, self.source
+        if self.constraints:
+            _refuse_contradictions(other)
         return other
 
     @cached_property
@@ -122,17 +182,72 @@ class Problem:
 
     @cached_property
     def whole_masses(self) -> bool:
-        """Whether the masses are integers, with totals that doubles hold exactly."""
+        """Whether the masses and their limits are integers, with totals that doubles hold exactly."""
         given = [masses for masses in (self.supply, self.demand) if masses is not None]
+        if self.constraints:
+            pins = self.pinned and self.pinned.amounts
+            limits = self.min_supply, self.min_demand, self.pair_capacity, self.total, pins
+            given += [read_only(np.ravel(limit, "K")) for limit in limits if limit is not None]
         whole = not any(survey(masses, 1.0) & FRACTIONAL for masses in given)
         return whole and max(self.totals) < LARGEST_EXACT_INTEGER
 
+    @property
+    def due(self) -> float:
+        """What a full plan ships: `total`, or the smaller of the `totals`."""
+        return min(self.totals) if self.total is None else self.total
+
+    @property
+    def idle_cost(self) -> float | None:
+        """What a unit that stays unshipped costs when minimising. None unless `cost_limit` decides how much ships."""
+        return None if self.cost_limit is None or self.total is not None else self.sign * self.cost_limit
+
+    @cached_property
+    def _closes_pairs(self) -> bool:
+        """Whether some pair's capacity is 0."""
+        return self.pair_capacity is not None and not np.all(self.pair_capacity)
+
     @cached_property
     def source(self) -> CostSource:
-        """The costs as kernels read them: negated when maximising."""
-        if isinstance(self.costs, np.ndarray):
-            return dense_source(self.costs, self.sign)
-        return self.costs.source(self.sign)
+        """The costs as kernels read them: negated when maximising, and forbidden where the capacity is 0."""
+        costs = self.costs
+        source = dense_source(costs, self.sign) if isinstance(costs, np.ndarray) else costs.source(self.sign)
+        if self.pair_capacity is None or not self._closes_pairs:
+            return source
+        if isinstance(costs, Edges):
+            kept = np.broadcast_to(self.pair_capacity, costs.rows.shape) > 0
+            return sparse_source(self.shape, costs.rows[kept], costs.cols[kept], costs.costs[kept], self.sign)
+        matrix = matrix_of(source)
+        np.copyto(matrix, np.inf, where=self.pair_capacity == 0)
+        return dense_source(matrix)
+
+    def capacities_at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """The capacities of aligned pairs, which must be allowed. They are infinite where there is no limit."""
+        capacity = self.pair_capacity
+        if not isinstance(capacity, np.ndarray):
+            return np.full(len(rows), np.inf if capacity is None else capacity)
+        return costs_of(self._capacities, rows, cols)
+
+    @cached_property
+    def _capacities(self) -> CostSource:
+        capacity = np.asarray(self.pair_capacity)
+        if isinstance(self.costs, Edges):
+            return sparse_source(self.shape, self.costs.rows, self.costs.cols, capacity, 1.0)
+        return dense_source(capacity)
+
+    def counted_costs(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """What aligned pairs count for when minimising: their costs in `source`, less the bonus if they are kept."""
+        costs = costs_of(self.source, rows, cols)
+        if self.keep is not None:
+            costs[self.keep.amounts_at(rows, cols) > 0] -= self.keep_bonus
+        return costs
+
+    @cached_property
+    def counts_whole(self) -> bool:
+        """Whether `counted_costs` and `idle_cost` are all integers, and the former are below 2**53."""
+        whole = self.integral and not (self.idle_cost or 0) % 1
+        if not whole or self.keep is None:
+            return whole
+        return not survey(read_only(self.counted_costs(*self.keep[:2])), 1.0) & (FRACTIONAL | HUGE)
 
     def block(self, rows: ArrayLike, cols: ArrayLike) -> np.ndarray:
         """The dense matrix of costs among some rows and columns, infinite where a pair is forbidden."""
@@ -153,10 +268,12 @@ class Problem:
 
 def _as_form(costs: Any, sign: float) -> np.ndarray | Edges | Points:
     if type(costs) is not np.ndarray:
+        if hasattr(costs, "tocoo"):
+            costs = Edges.from_scipy(costs)
+        if isinstance(costs, Edges) and costs.order is not None:  # a copy is in its own order
+            return copy.copy(costs)
         if isinstance(costs, Edges | Points):
             return costs
-        if hasattr(costs, "tocoo"):
-            return Edges.from_scipy(costs)
     matrix = as_numbers(costs, "costs", missing=sign * math.inf)
     if matrix.ndim != 2:
         if matrix.shape != (0,):
@@ -185,6 +302,33 @@ def _checked_costs(costs: np.ndarray | Edges | Points, sign: float) -> int:
             f"pair with {sign * math.inf:+} (null in JSON)"
         )
     return flags
+
+
+def _refuse_contradictions(problem: Problem) -> None:
+    """Raise for a vertex or pair whose own limits cannot all hold."""
+    names, pinned = Names(problem.shape, (problem.row_ids, problem.col_ids)), problem.pinned
+    if pinned is not None:
+        rows, cols, amounts = pinned
+        capacities = np.where(np.isfinite(problem.costs_at(rows, cols)), problem.capacities_at(rows, cols), 0)
+        for bad in np.flatnonzero(amounts > capacities)[:1]:
+            why = f"its pair_capacity is {capacities[bad]:.17g}" if capacities[bad] else "it is forbidden"
+            raise InvalidProblemError(
+                f"pinned puts {amounts[bad]:.17g} on {names.pair(rows[bad], cols[bad])}, but {why}: change either"
+            )
+    sides = (
+        ("supply", problem.row_masses, problem.min_supply),
+        ("demand", problem.col_masses, problem.min_demand),
+    )
+    for axis, (name, masses, minimums) in enumerate(sides):
+        pins = pinned and np.bincount(pinned[axis], pinned.amounts, len(masses))
+        most = masses if problem.whole_masses else masses * (1 + MASS_DUST)
+        for what, least in ((f"min_{name}", minimums), ("pinned", pins)):
+            if least is not None and (least > most).any():
+                bad = np.argmax(least > most)
+                raise InvalidProblemError(
+                    f"{what} asks {least[bad]:.15g} of {names.vertex(axis, bad)}, but its {name} is "
+                    f"{masses[bad]:.15g}: lower the one or raise the other"
+                )
 
 
 def _masses(values: ArrayLike, name: str, count: int, side: str) -> np.ndarray:

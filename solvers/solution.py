@@ -20,6 +20,7 @@ class Status(StrEnum):
     PARTIAL = "partial"
     INFEASIBLE = "infeasible"
     TIME_LIMIT = "time_limit"
+    ALTERNATIVE = "alternative"  # from `k_best`: a full plan, whose `gap` is its distance from the best
 
 
 class ScaleStats(NamedTuple):
@@ -100,7 +101,15 @@ class Witness:
     """Proof that no full plan exists: `vertices` need more than all their `neighbours` can give.
 
     `vertices` are positions on `side`, and `neighbours` positions on the other side. The two id fields
-    name the same vertices, where the problem has ids.
+    name the same vertices, where the problem has ids. `str` gives it as a sentence. `certify` reads only `side`,
+    `vertices` and `neighbours`, and works the rest out again.
+
+    Attributes:
+        kind: What `need` and `available` are.
+            `full`: what the vertices must ship for the plan to be full, and the most that they can.
+            `minimum`: the sum of their minimums, and the most that they can ship.
+            `excess`: what their minimums, the other side's and the pinned pairs force a plan to ship, and `total`.
+        limits: The constraints at fault, named as `Problem` names them. Empty if masses and forbidden pairs suffice.
     """
 
     side: Literal["rows", "cols"]
@@ -110,14 +119,26 @@ class Witness:
     available: float
     vertex_ids: tuple[Hashable, ...] | None = None
     neighbour_ids: tuple[Hashable, ...] | None = None
+    kind: Literal["full", "minimum", "excess"] = "full"
+    limits: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         own, other = ("rows", "columns") if self.side == "rows" else ("columns", "rows")
-        needy = f"{own} {_listed(self.vertex_ids or self.vertices.tolist())} need {self.need:.12g}"
-        if not len(self.neighbours):
-            return f"{needy}, but have no allowed pair"
-        partners = _listed(self.neighbour_ids or self.neighbours.tolist())
-        return f"{needy}, but can only pair with {other} {partners}, which offer {self.available:.12g}"
+        named = f"{own} {_listed(self.vertex_ids or self.vertices.tolist())}"
+        need, available = f"{self.need:.12g}", f"{self.available:.12g}"
+        partners = f"{other} {_listed(self.neighbour_ids or self.neighbours.tolist())}"
+        if self.kind == "excess":
+            who = f"{named} and the other lower limits" if len(self.vertices) else "the lower limits"
+            claim = f"{who} need {need} in all, but the total is {available}"
+        elif not len(self.vertices):
+            claim = f"the total is {need} more than the {own} have"
+        elif not len(self.neighbours):
+            claim = f"{named} need {need}, but have no allowed pair"
+        elif "pair_capacity" in self.limits:
+            claim = f"{named} need {need}, but their pairs with {partners} can carry only {available}"
+        else:
+            claim = f"{named} need {need}, but can only pair with {partners}, which offer {available}"
+        return f"{claim} (limits at fault: {', '.join(self.limits)})" if self.limits else claim
 
 
 def _listed(names: tuple[Hashable, ...] | list[int], most: int = 8) -> str:
@@ -130,7 +151,7 @@ class Basis(NamedTuple):
 
     Attributes:
         parent: Each node's parent in the spanning tree.
-        tails: With `heads`, the two nodes of each arc that was worth pricing.
+        tails: With `heads`, the two nodes of each arc that was worth pricing. A full arc has its column first.
         vertices: Each node's vertex: the problem's rows count first, then its columns, then a slack for each.
     """
 
@@ -152,6 +173,9 @@ class Solution:
     plan they are empty, and `cost`, `bound`, `gap` and the duals are None. `unmatched_rows` and
     `unmatched_cols` list the vertices with mass left over. The ids are the problem's, and `basis` is what else
     `solve(previous=...)` can use.
+
+    Under `keep` or `cost_limit`, `cost` is the sum of the real costs, while the duals and `gap` are those of the sum
+    that was minimised. `bound` is always `gap` away from `cost`.
     """
 
     status: Status

@@ -32,6 +32,8 @@ def certify(problem: Problem, solution: Solution, delta: float | None = None) ->
     An `optimal` one must have no gap beyond rounding. Any other must have the gap that it states, and with
     `delta`, at most that much for each unit of mass. A `partial` or `infeasible` one must have a true witness.
     """
+    if problem.constraints:
+        return Certificate(False, f"{problem.constraints[0]} cannot be checked yet")
     try:
         if solution.status == Status.INFEASIBLE:
             proven_shortfall(problem, solution.witness)

@@ -26,10 +26,11 @@ _LARGEST_COORDINATE = 1e140
 class Edges:
     """The allowed pairs and their costs. Any pair that is not listed is forbidden; a cost of zero is an edge.
 
-    The attributes `rows`, `cols` and `costs` hold the edges sorted by row, then by column.
+    The attributes `rows`, `cols` and `costs` hold the edges sorted by row, then by column. `order` has the
+    place that each had in the lists given, or is None if they were sorted already.
     """
 
-    __slots__ = ("cols", "costs", "rows", "shape")
+    __slots__ = ("cols", "costs", "order", "rows", "shape")
 
     def __init__(self, shape: tuple[int, int], rows: ArrayLike, cols: ArrayLike, costs: ArrayLike) -> None:
         self.shape = _checked_shape(shape)
@@ -41,8 +42,9 @@ class Edges:
                 f"edges has {rows.size} rows, {cols.size} cols and {costs.size} costs: give one of each an edge"
             )
         keys = rows * self.shape[1] + cols
+        self.order: np.ndarray | None = None
         if not (keys[1:] > keys[:-1]).all():
-            order = np.argsort(keys, kind="stable")
+            self.order = order = np.argsort(keys, kind="stable")
             rows, cols, costs, keys = rows[order], cols[order], costs[order], keys[order]
             for twin in np.flatnonzero(keys[1:] == keys[:-1])[:1]:
                 raise InvalidProblemError(

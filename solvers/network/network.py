@@ -1,6 +1,7 @@
 """The one kind of problem that routes solve, and what they hand back."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +14,20 @@ from solvers.solution import Basis, Stats
 
 # Listing an edge takes as long as reading this many costs.
 _WORK_TO_LIST = 80
+
+
+class Limits(NamedTuple):
+    """What a source cannot say of a network's pairs. Only the network simplex honours it.
+
+    Attributes:
+        capacities: Gives the most that aligned rows and columns may carry, slack ones included.
+        widths: About how many pairs each row needs because of them.
+        cheaper: The rows, columns and costs of the pairs that cost less than the source says, sorted.
+    """
+
+    capacities: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    widths: np.ndarray
+    cheaper: tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Network(NamedTuple):
@@ -32,6 +47,7 @@ class Network(NamedTuple):
     complete: bool
     matching: bool = False
     dust: int = 0
+    limits: Limits | None = None
 
 
 class Outcome(NamedTuple):
