@@ -123,7 +123,11 @@ class Witness:
     limits: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        own, other = ("rows", "columns") if self.side == "rows" else ("columns", "rows")
+        return self.sentence()
+
+    def sentence(self, rows: str = "rows", cols: str = "columns") -> str:
+        """The proof in words, with these names for the two sides."""
+        own, other = (rows, cols) if self.side == "rows" else (cols, rows)
         named = f"{own} {_listed(self.vertex_ids or self.vertices.tolist())}"
         need, available = f"{self.need:.12g}", f"{self.available:.12g}"
         partners = f"{other} {_listed(self.neighbour_ids or self.neighbours.tolist())}"

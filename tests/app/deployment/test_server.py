@@ -136,7 +136,7 @@ def test_a_disk_that_fills_and_is_freed(start_server):
     resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (2**19, unlimited[1]))
     answer = ok(client.post("/solve", json=large, headers={"Idempotency-Key": "k"}))
     assert (answer["status"], answer["instance_id"]) == ("optimal", None)
-    assert "disk is full" in answer["warnings"][0]
+    assert "disk is full" in answer["warnings"][-1]
     assert "disk is full" in refused(client.post("/jobs", json={"solve": large}), 507)
     assert (stored_ids(client, "d"), ok(client.get("/jobs"))["jobs"]) == ([1], [])
 
