@@ -33,6 +33,7 @@ from solvers.costs.survey import FORBIDDEN, FRACTIONAL, HUGE, INVALID, LARGEST_C
 from solvers.costs.views import block_of, costs_of, dense_source, matrix_of, sparse_source
 from solvers.errors import InvalidProblemError, PrecisionError
 from solvers.frames.labels import Axis, axes_of, has_labels
+from solvers.frames.pairs import aligned_capacity, located_pairs
 from solvers.tolerances import LARGEST_EXACT_INTEGER, MASS_DUST
 
 
@@ -101,10 +102,17 @@ class Problem:
         keep: Sequence[Any] | None = None,
         keep_bonus: float | None = None,
     ) -> None:
-        if has_labels(costs, supply, demand):
+        if has_labels(costs, supply, demand, min_supply, min_demand, pair_capacity, pinned, keep):
             rows, cols = axes_of(costs, (row_ids, col_ids), (supply, demand))
             supply, row_ids = rows.aligned(supply, "supply"), rows.ids
             demand, col_ids = cols.aligned(demand, "demand"), cols.ids
+            min_supply, min_demand = (
+                rows.aligned(min_supply, "min_supply"),
+                cols.aligned(min_demand, "min_demand"),
+            )
+            pair_capacity = aligned_capacity(pair_capacity, rows, cols)
+            pinned = located_pairs(pinned, "pinned", rows, cols, lenient=False)
+            keep = located_pairs(keep, "keep", rows, cols, lenient=True)
         self.maximize = bool(maximize)
         self.sign = -1.0 if maximize else 1.0
         self.costs = _as_form(costs, self.sign)

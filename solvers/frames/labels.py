@@ -59,9 +59,7 @@ class Axis(NamedTuple):
         )
 
     def positions(self, labels: Any) -> np.ndarray:
-        """The position of each label, or -1. Where there are no ids, labels are positions."""
-        if self.ids is None and self.labels is None:
-            return np.asarray(labels)
+        """The position of each label, or -1."""
         known = self._nearest(labels)
         if not known.is_unique:
             raise InvalidProblemError(

@@ -106,3 +106,41 @@ def test_a_solution_prints_briefly_and_needs_no_pandas(monkeypatch):
     assert (page.count("<tr>"), "&lt;9&gt;" in page, "20 more" in page) == (11, True, True)
     with pytest.raises(ImportError, match="needs pandas"):
         solution.to_frame()
+
+
+def test_constraints_are_aligned_too():
+    capacity = pd.DataFrame([[1, 2, 3], [4, 5, 6]], index=["bob", "ann"], columns=["z", "y", "x"])
+    problem = Problem(
+        COSTS,
+        [9, 9],
+        [9, 9, 9],
+        min_supply=pd.Series({"bob": 2, "ann": 1}),
+        min_demand=pd.Series({"z": 3, "y": 2, "x": 1}),
+        pair_capacity=capacity,
+        pinned=pd.DataFrame({"row": ["bob"], "column": ["x"], "amount": [2]}),
+        keep=pd.Series({"ann": "z", "gone": "x", "bob": None}),
+        keep_bonus=1,
+    )
+    assert (problem.min_supply.tolist(), problem.min_demand.tolist()) == ([1, 2], [1, 2, 3])
+    assert problem.pair_capacity.tolist() == [[6, 5, 4], [3, 2, 1]]
+    assert np.ravel(problem.pinned).tolist() == [1, 0, 2]
+    assert np.ravel(problem.keep).tolist() == [0, 2, 1]
+    stacked = Problem(COSTS, pair_capacity=capacity.stack().drop(("bob", "y")))
+    assert stacked.pair_capacity.tolist() == [[6, 5, 4], [3, np.inf, 1]]
+
+
+def test_a_plans_frame_pins_by_label_even_where_labels_are_numbers():
+    costs = COSTS.set_axis([1, 0]).set_axis([2, 0, 1], axis=1)
+    solution = solve(costs)
+    for pinned in (
+        Problem(costs, pinned=solution.to_frame()).pinned,
+        Problem(COSTS.to_numpy(), pinned=solve(COSTS.to_numpy()).to_frame()).pinned,
+    ):
+        assert (pinned.rows.tolist(), pinned.cols.tolist()) == (
+            solution.rows.tolist(),
+            solution.cols.tolist(),
+        )
+    with pytest.raises(InvalidProblemError, match="pinned names 'cy', which is not among the rows"):
+        Problem(COSTS, pinned=pd.Series({"cy": "x"}))
+    with pytest.raises(InvalidProblemError, match="needs the columns `row` and `column`"):
+        Problem(COSTS, pinned=COSTS)
