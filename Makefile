@@ -2,8 +2,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MINIMUM := .venv/minimum
+TORCH_VERSION := 2.13.0
+TORCH := .venv/torch-$(TORCH_VERSION)
 
-.PHONY: serve demo test test-cluster test-install test-bounds test-minimum lint bench bench-quick
+.PHONY: serve demo test test-cluster test-install test-torch test-bounds test-minimum lint bench bench-quick
 
 serve: .venv/has-core
 	$(BIN)/warmmatch serve $(ARGS)
@@ -20,13 +22,17 @@ test-cluster: .venv/has-test .venv/has-cluster
 test-install: .venv/has-test
 	$(BIN)/pytest -m install
 
+# PyTorch has a folder of its own, since POT imports it wherever it is installed, and that slows the other tests.
+test-torch: .venv/has-test $(TORCH)
+	PYTHONPATH=$(TORCH) $(BIN)/pytest -m torch tests/solvers/test_tensors.py
+
 test-bounds: .venv/has-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/solvers tests/ml tests/app/decoding
 
 # The tests that lean on a dependency. The rest check the same code on more inputs, or in a browser.
 test-minimum: $(MINIMUM)/has-test
-	$(MINIMUM)/bin/pytest -m "not install" tests/app tests/ml tests/solvers/runtime \
-		$(patsubst %,tests/solvers/test_%.py,dropins problem routes warm_up) \
+	$(MINIMUM)/bin/pytest -m "not install" tests/warmmatch tests/app tests/ml tests/solvers/runtime \
+		$(patsubst %,tests/solvers/test_%.py,dropins frames problem routes warm_up) \
 		--ignore tests/app/dashboard --ignore tests/app/deployment $(ARGS)
 
 lint: .venv/has-lint .venv/has-cluster
@@ -53,6 +59,9 @@ $(BIN)/pip:
 .venv/has-%: pyproject.toml constraints.txt | $(BIN)/pip
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[$*]"
 	touch $@
+
+$(TORCH): | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-compile --target $@ torch==$(TORCH_VERSION)
 
 # Each NAME>=VERSION of pyproject.toml becomes NAME==VERSION. Older Starlette tests with httpx.
 $(MINIMUM)/has-test: pyproject.toml

@@ -6,7 +6,7 @@ from solvers.batch import Batch, solve_batch
 from solvers.certificate.verdict import Certificate, certify
 from solvers.constraints import CONSTRAINTS, Pairs
 from solvers.costs.forms import METRICS, Edges, Metric, Points
-from solvers.dropins import emd, linear_sum_assignment
+from solvers.dropins import emd, emd2, lapjv, linear_sum_assignment, min_weight_full_bipartite_matching
 from solvers.errors import CancelledError, InvalidProblemError, PrecisionError
 from solvers.matching import maximum_matching
 from solvers.methods import METHODS, Method
@@ -42,10 +42,13 @@ __all__ = [
     "Witness",
     "certify",
     "emd",
+    "emd2",
     "get_threads",
     "k_best",
+    "lapjv",
     "linear_sum_assignment",
     "maximum_matching",
+    "min_weight_full_bipartite_matching",
     "set_threads",
     "solve",
     "solve_batch",

@@ -5,6 +5,7 @@ import numpy as np
 from solvers.api import solve
 from solvers.certificate.verdict import certify
 from solvers.costs.forms import Points
+from solvers.dropins import emd, linear_sum_assignment
 from solvers.problem import Problem
 
 
@@ -14,6 +15,8 @@ def warm_up() -> None:
     smooth, rough = np.subtract.outer(line, line**2) ** 2, np.random.default_rng(0).random((300, 300))
     for dtype in (np.float64, np.float32, np.int64, np.int32):
         solve(np.eye(3, dtype=dtype))
+    linear_sum_assignment(np.eye(3))
+    emd([], [], rough[:3, :4])
     solve(smooth)
     places = Points(rough[:4].reshape(-1, 2), rough[4:8].reshape(-1, 2), "haversine")
     solve(places, previous=solve(places))

@@ -20,9 +20,9 @@ from solvers.tolerances import (
 _ARC_FIELDS, _NODE_FIELDS = 4, 5
 
 
-def audit_space(n_rows: int, n_cols: int) -> np.ndarray:
-    """Work space for `audit_stack`."""
-    return np.empty(_ARC_FIELDS * (n_rows + 1) * n_cols + _NODE_FIELDS * (n_cols + 1) + n_cols + BLOCK)
+def audit_size(n_rows: int, n_cols: int) -> int:
+    """How many doubles of work space `audit_stack` needs."""
+    return _ARC_FIELDS * (n_rows + 1) * n_cols + _NODE_FIELDS * (n_cols + 1) + n_cols + BLOCK
 
 
 @kernel
@@ -101,13 +101,14 @@ def _is_clear(
     costs: np.ndarray, duals: np.ndarray, rounding: float, excess: float, noise: float, margin: float
 ) -> bool:
     """Whether no slack is below `-excess`, however its sum was rounded, or lies between `noise` and `margin`."""
-    col_duals, clear = duals[len(costs) :], True
+    col_duals, clear = duals[len(costs) :], 0
     for row in range(len(costs)):
-        for col in range(costs.shape[1]):
-            both = duals[row] + col_duals[col]
-            slack = costs[row, col] - both
-            clear &= (slack - rounding * abs(both) >= -excess) & ((slack <= noise) | (slack >= margin))
-    return clear
+        line, row_dual = costs[row], duals[row]
+        for col in range(len(line)):
+            both = row_dual + col_duals[col]
+            slack = line[col] - both
+            clear += (slack - rounding * abs(both) >= -excess) & ((slack <= noise) | (slack >= margin))
+    return clear == costs.size
 
 
 @inlined

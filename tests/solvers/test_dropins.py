@@ -1,12 +1,20 @@
 """The stand-ins give their originals' results and errors."""
 
+import lap
 import numpy as np
 import ot
 import pytest
 from scipy import optimize, sparse
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse import csgraph
 
-from solvers import emd, linear_sum_assignment, maximum_matching
+from solvers import (
+    emd,
+    emd2,
+    lapjv,
+    linear_sum_assignment,
+    maximum_matching,
+    min_weight_full_bipartite_matching,
+)
 
 
 @pytest.mark.parametrize("maximize", [False, True])
@@ -76,7 +84,7 @@ def test_maximum_matching_is_as_large_as_scipys(seed):
     rows, cols = maximum_matching(graph)
     assert graph[rows, cols].all()
     assert len(set(rows)) == len(set(cols)) == len(rows)
-    assert len(rows) == (maximum_bipartite_matching(sparse.csr_array(graph)) >= 0).sum()
+    assert len(rows) == (csgraph.maximum_bipartite_matching(sparse.csr_array(graph)) >= 0).sum()
 
 
 def total(costs, plan):
@@ -140,3 +148,100 @@ def test_emd_meets_the_tails_of_gaussians():
 def test_emd_takes_a_sentinel(sentinel, form):
     _, log = emd([0.5, 0.5], [0.5, 0.5], form(np.array([[sentinel, 1], [2, 1]])), log=True)
     assert log["cost"] == 1.5
+
+
+@pytest.mark.parametrize(
+    "layout", [np.array, np.asfortranarray, lambda costs: np.broadcast_to(costs, costs.shape)]
+)
+@pytest.mark.parametrize("dtype", ["f8", ">f8", "f4", "f2", "i2", "u8"])
+@pytest.mark.parametrize("shape", [(10, 10), (300, 12), (5, 130), (2000, 40)])
+def test_linear_sum_assignment_takes_any_layout_and_changes_nothing(shape, dtype, layout):
+    costs = layout((np.random.default_rng(0).random(shape) * 1000).astype(dtype))
+    before = costs.copy()
+    for maximize in (False, True):
+        rows, cols = linear_sum_assignment(costs, maximize)
+        assert (np.diff(rows) > 0).all()
+        assert len(set(cols)) == min(shape)
+        assert total(costs, (rows, cols)) == total(costs, optimize.linear_sum_assignment(costs, maximize))
+    np.testing.assert_array_equal(costs, before)
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (2, 3), (3, 2)])
+def test_linear_sum_assignment_leaves_a_diagonal_that_is_only_nearly_as_good(shape):
+    costs = np.full(shape, 9.0)
+    costs[:2, :2] = [[2, 1], [3, 2]]
+    assert linear_sum_assignment(costs)[1].tolist() == [0, 1]
+    costs[0, 0] = np.nextafter(2, 3)
+    assert linear_sum_assignment(costs)[1].tolist() == [1, 0]
+
+
+@pytest.mark.parametrize("limit", [np.inf, 1e300, 0.3, 0.01, -1, -np.inf])
+@pytest.mark.parametrize("shape", [(0, 3), (1, 1), (9, 9), (6, 70), (70, 6), (270, 280)])
+def test_lapjv_returns_what_lap_does(shape, limit):
+    costs = np.random.default_rng(0).random(shape)
+    expected = lap.lapjv(costs, True, np.inf if limit > 1 else max(limit, -1))
+    cost, x, y = lapjv(costs, extend_cost=True, cost_limit=limit)
+    assert cost == pytest.approx(expected[0])
+    np.testing.assert_array_equal(x, expected[1], strict=True)
+    np.testing.assert_array_equal(y, expected[2], strict=True)
+
+
+def test_lapjv_uses_as_few_infinite_costs_as_it_can():
+    cost, x, y = lapjv(np.array([[np.inf, 2, 9], [np.inf, 1, 9], [np.inf, 9, 1]]))
+    assert (cost, x.tolist(), y.tolist()) == (np.inf, [0, 1, 2], [0, 1, 2])
+
+
+def test_lapjv_takes_a_sentinel_and_can_leave_out_the_cost():
+    x, y = lapjv(np.array([[2**63 - 1, 5], [7, 1]]), return_cost=False)
+    assert x.tolist() == y.tolist() == [1, 0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([np.ones(2)], "2-dimensional"),
+        ([np.ones((2, 3))], "extend_cost=True"),
+        ([[[1, np.nan]], True, 0.5], r"costs\[0\]\[1\] is nan"),
+        ([[[1]], False, np.nan], "cost_limit is nan"),
+    ],
+)
+def test_lapjv_names_what_is_malformed(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        lapjv(*arguments)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("form", [sparse.csr_array, sparse.csc_matrix, sparse.coo_array])
+@pytest.mark.parametrize("shape", [(8, 8), (30, 9), (300, 320)])
+def test_min_weight_full_bipartite_matching_returns_what_scipy_does(shape, form, maximize):
+    rng = np.random.default_rng(0)
+    graph = form(rng.normal(size=shape) * ((rng.random(shape) < 0.05) | np.eye(*shape, dtype=bool)))
+    np.testing.assert_array_equal(
+        min_weight_full_bipartite_matching(graph, maximize),
+        csgraph.min_weight_full_bipartite_matching(graph, maximize),
+    )
+
+
+def test_min_weight_full_bipartite_matching_adds_repeats_and_drops_zeros_from_a_copy():
+    graph = sparse.csr_array(([1, -1, 5, 5, 1], [0, 0, 1, 0, 1], [0, 3, 5]))
+    with pytest.warns(UserWarning, match="explicit zero"):
+        assert min_weight_full_bipartite_matching(graph)[1].tolist() == [1, 0]
+    assert graph.data.tolist() == [1, -1, 5, 5, 1]
+    with pytest.raises(TypeError, match="must be sparse"):
+        min_weight_full_bipartite_matching(np.eye(2))
+
+
+@pytest.mark.parametrize("options", [{}, {"log": True}, {"return_matrix": True}])
+@pytest.mark.parametrize("shape", [(7, 5), (150, 140)])
+def test_emd2_returns_what_pot_does_for_one_histogram_and_for_several(shape, options):
+    rng = np.random.default_rng(0)
+    costs, a, b = rng.random(shape), rng.dirichlet(np.ones(shape[0])), rng.dirichlet(np.ones(shape[1]), 2).T
+    answers = [emd2(a, b[:, 0], costs, **options), *emd2(a, b, costs, **options)]
+    for ours, column in zip(answers, [0, 0, 1], strict=True):
+        theirs = ot.emd2(a, b[:, column].copy(), costs, **options)
+        if not options:
+            assert ours == pytest.approx(theirs)
+            continue
+        assert (ours[0], ours[1].keys()) == (pytest.approx(theirs[0]), theirs[1].keys())
+        for key, value in theirs[1].items():
+            assert ours[1][key] == pytest.approx(value, abs=1e-9)

@@ -23,10 +23,13 @@ class _Search(NamedTuple):
     col_duals: np.ndarray
 
 
+LINES = len(_Search._fields)
+
+
 def new_space(n_cols: int) -> np.ndarray:
     """Work space for `solve_stack`: a line of whole blocks for each field of `_Search`."""
-    lines, width = len(_Search._fields), -(-n_cols // BLOCK) * BLOCK
-    return aligned_doubles(lines * width).reshape(lines, width)
+    width = -(-n_cols // BLOCK) * BLOCK
+    return aligned_doubles(LINES * width).reshape(LINES, width)
 
 
 @kernel
@@ -88,8 +91,8 @@ def _take_cheapest(
     costs: np.ndarray, row: int, col_of_row: np.ndarray, row_of_col: np.ndarray, search: _Search
 ) -> float:
     """Give the row a free column among its cheapest, if there is one. Returns their price."""
-    for col in range(len(search.frontier)):
-        search.frontier[col] = np.inf
+    for first in range(0, len(costs), BLOCK):
+        _clear(search.frontier, first)
     for first in range(0, len(costs), BLOCK):
         relax_block(search.frontier, search.from_row, costs, search.col_duals, first, 0.0, row)
     least = _least(search.frontier, len(costs))
@@ -104,8 +107,11 @@ def _find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: _Sea
     """Dijkstra from a free row, then lower the duals. Returns the free column reached."""
     n_cols, offset = costs.shape[1], 0.0
     frontier, settled, from_row, open_duals, is_free, col_duals = search
-    for col in range(len(frontier)):
-        frontier[col], settled[col], open_duals[col] = np.inf, np.inf, col_duals[col]
+    for first in range(0, n_cols, BLOCK):
+        _clear(frontier, first)
+        _clear(settled, first)
+    for col in range(n_cols):
+        open_duals[col] = col_duals[col]
     while True:
         for first in range(0, n_cols, BLOCK):
             relax_block(frontier, from_row, costs[row], open_duals, first, offset, row)
@@ -118,10 +124,17 @@ def _find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: _Sea
         frontier[nearest], settled[nearest], open_duals[nearest] = np.inf, distance, -np.inf
         row = row_of_col[nearest]
         offset = distance - (costs[row, nearest] - col_duals[nearest])
-    for col in range(len(col_duals)):
+    for col in range(n_cols):
         col_duals[col] -= distance - settled[col] if settled[col] < distance else 0.0
     is_free[nearest] = 0.0
     return nearest
+
+
+@inlined
+def _clear(values: np.ndarray, first: int) -> None:
+    """Make a block infinite. A loop of known length becomes a few vector stores."""
+    for place in range(BLOCK):
+        values[np.uint64(first + place)] = np.inf
 
 
 @inlined

@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 
-from solvers.certificate.stack import audit_space, audit_stack
+from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.arrays import read_only
 from solvers.routes.small.paths import COUNTS, new_space, solve_stack
 from solvers.solution import Solution, Stats, Status
@@ -26,8 +26,8 @@ class SolvedStack:
         self.maximize, self.integral, self.turned = maximize, integral, n_rows > n_cols
         stack = np.ascontiguousarray(stack.transpose(0, 2, 1) if self.turned else stack, np.float64)
         self.stack = -stack if maximize else stack
-        if self.stack.flags.writeable:
-            self.stack = read_only(self.stack)
+        if not self.stack.flags.carray:  # Numba would compile the kernels again for a read-only array
+            self.stack = self.stack.copy()
         self.plans = np.empty((count, n_rows + n_cols + COUNTS), np.int64)
         self.duals = np.empty((count, n_rows + n_cols))
         self.starts, self.results = np.empty(count), np.empty((count, 2))
@@ -42,7 +42,9 @@ class SolvedStack:
         began = perf_counter()
         solve_stack(stack, plans, duals, starts, new_space(stack.shape[2]))
         solved = perf_counter()
-        unproved = audit_stack(stack, self.integral, plans, duals, results, audit_space(*stack.shape[1:]))
+        unproved = audit_stack(
+            stack, self.integral, plans, duals, results, np.empty(audit_size(*stack.shape[1:]))
+        )
         self.seconds = (solved - began) / len(stack), (perf_counter() - solved) / len(stack)
         return unproved
 

@@ -1,0 +1,99 @@
+"""The light path for transport: a small, complete and balanced problem goes straight to the simplex and its audit."""
+
+import numpy as np
+
+from solvers.certificate.dense import audit_dense
+from solvers.costs.survey import FRACTIONAL, survey
+from solvers.costs.views import dense_source
+from solvers.network.network import Network, Outcome, Run
+from solvers.routes.simplex.small import fits_small_simplex, small_simplex
+from solvers.runtime.control import Clock
+from solvers.runtime.jit import as_int, kernel
+from solvers.solution import Stats
+from solvers.tolerances import MASS_ACCURACY, MASS_SPECK
+
+_MOST_CELLS = 128 * 128
+# Masses become whole units of this share of their total, or of up to twice that.
+_GRAIN = 2.0**-60
+# Duals this many times the mean cost would make the rounding of a mass show in the total.
+_LARGEST_DUAL = 2.0**7
+
+
+def light_transport(
+    costs: np.ndarray, supply: np.ndarray, demand: np.ndarray
+) -> tuple[Outcome, float] | None:
+    """An optimal plan, in no order, and its cost, for float64 masses of the right lengths.
+
+    Returns None for whatever needs a `Problem`: a matrix that is large, malformed or incomplete, masses that are
+    unbalanced, tiny or zero, or a plan that is not proved optimal.
+    """
+    if not 0 < costs.size <= _MOST_CELLS or costs.dtype.kind not in "iuf":
+        return None
+    if len(supply) > len(demand):  # the simplex prices a row at a time, so long rows are quicker
+        if (turned := light_transport(costs.T, demand, supply)) is None:
+            return None
+        (cols, rows, amounts, v, u), cost = turned
+        return Outcome(rows, cols, amounts, u, v), cost
+    costs, n_rows = costs.astype(np.float64, "C"), len(supply)
+    costs.setflags(write=False)
+    flags, masses = survey(costs.ravel(), 1.0), np.concatenate([supply, demand])
+    units = np.empty(len(masses), np.int64)
+    unit = 0.0 if flags & ~FRACTIONAL else _to_units(masses, n_rows, units)
+    network = Network(dense_source(costs), units[:n_rows], units[n_rows:], not flags, True)
+    if not unit or not fits_small_simplex(network):
+        return None
+    outcome = small_simplex(network, np.zeros(len(demand)), Run(Clock(), Stats("auto")))
+    amounts, duals = np.empty(len(outcome.rows)), np.empty(len(masses))
+    count, size = _from_units(*outcome, unit, amounts, duals)
+    plan = outcome.rows[:count], outcome.cols[:count], amounts[:count]
+    cost = audit_dense(costs, masses, *plan, duals, np.empty(len(masses)))
+    if not size * unit <= _LARGEST_DUAL * _GRAIN * abs(cost):
+        return None
+    return Outcome(*plan, duals[:n_rows], duals[n_rows:]), cost
+
+
+@kernel
+def _to_units(masses: np.ndarray, n_rows: int, units: np.ndarray) -> float:
+    """Fill `units` with whole numbers whose two sides balance. Returns the mass of one, or 0 if that cannot be done."""
+    total = 0.0
+    for row in range(n_rows):
+        total += masses[row]
+    if not 1e-100 < total < 1e100:
+        return 0.0
+    unit, surplus, largest = _GRAIN * 2.0 ** np.ceil(np.log2(total)), 0, 0
+    for vertex, mass in enumerate(masses):
+        if not unit / MASS_ACCURACY <= mass <= 2 * total or surplus < -1 / _GRAIN:
+            return 0.0
+        units[vertex] = as_int(np.rint(mass / unit))
+        surplus += units[vertex] if vertex < n_rows else -units[vertex]
+        largest = vertex if vertex < n_rows and mass > masses[largest] else largest
+    units[largest] -= surplus
+    return unit if abs(surplus) * unit <= MASS_SPECK * total else 0.0
+
+
+@kernel
+def _from_units(
+    rows: np.ndarray,
+    cols: np.ndarray,
+    flows: np.ndarray,
+    row_duals: np.ndarray,
+    col_duals: np.ndarray,
+    unit: float,
+    amounts: np.ndarray,
+    duals: np.ndarray,
+) -> tuple[int, float]:
+    """Fill `amounts` and `duals`, and drop from `rows` and `cols` the pairs that stand only for rounded masses.
+
+    Returns how many pairs are left, and the largest dual in magnitude.
+    """
+    count, level, size = 0, -np.inf, 0.0
+    for k, flow in enumerate(flows):
+        rows[count], cols[count], amounts[count] = rows[k], cols[k], flow * unit
+        count += flow > MASS_SPECK / _GRAIN
+    for dual in col_duals:
+        level = max(level, dual)
+    for vertex in range(len(duals)):
+        col = vertex - len(row_duals)
+        duals[vertex] = row_duals[vertex] + level if col < 0 else col_duals[col] - level
+        size = max(size, abs(duals[vertex]))
+    return count, size
