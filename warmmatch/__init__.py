@@ -13,11 +13,12 @@ import solvers  # noqa: E402
 # isort: off
 from solvers import *  # noqa: E402, F403
 from ml import *  # noqa: E402, F403 - last, since its `warm_up` covers both packages
+from warmmatch.acceleration import Acceleration, UnsupportedVersionError, accelerate  # noqa: E402
 
 # The names that are slow to import, with their modules. They are left out of `import *`.
 _LAZY = {"Client": "warmmatch.client"}
 
-__all__: list[str] = []
+__all__ = ["Acceleration", "UnsupportedVersionError", "accelerate"]
 __all__ += solvers.__all__
 __all__ += ml.__all__
 
