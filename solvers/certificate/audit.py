@@ -120,6 +120,8 @@ def audit(
     own_rounding = DUAL_ROUNDING * (row_side.weight + col_side.weight + size * unshipped)
     close = gap <= CERTIFIED_ROUNDING * scale * mass + (0.0 if exacting else own_rounding)
     optimal = gap <= (0.0 if fine else min(allowed, 0.25) if whole else allowed)
+    if fine and tight.excess.any():  # a vast excess can cancel a vast slack, and take the small ones with it
+        optimal = False
     sloppy = fine and (DWARFED * tight.excess > CERTIFIED_ROUNDING * margins).any()
     if close and not optimal and not sloppy:
         used = amounts > 0

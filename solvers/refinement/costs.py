@@ -10,6 +10,7 @@ from solvers.network.candidates import Candidates, find_candidates, list_lengths
 from solvers.network.network import Network, Outcome
 from solvers.refinement.digits import Exact, solve_exactly
 from solvers.runtime.control import Clock
+from solvers.tolerances import DWARFED
 
 # Edges listed for each row at first. Each later round may add twice as many as the one before.
 _FIRST_LISTED = 24
@@ -27,10 +28,11 @@ def refined(network: Network, outcome: Outcome, clock: Clock) -> Outcome:
     for col_duals in (np.zeros(n_cols), outcome.col_duals):  # the second may be too blurred to tell much
         rows, cols, _ = _edges(find_candidates(source, col_duals, room, clock))
         pairs.append(rows * n_cols + cols)
-    known = np.unique(np.concatenate(pairs))
+    known, guess = np.unique(np.concatenate(pairs)), _guess(network, outcome)
     while True:
         rows, cols = np.divmod(known, n_cols)
-        exact = _levelled(network, solve_exactly(network, rows, cols, costs_of(source, rows, cols), clock))
+        exact = solve_exactly(network, rows, cols, costs_of(source, rows, cols), guess, clock)
+        exact = _levelled(network, exact)
         duals = _rounded_down(exact.row_digits), _rounded_down(exact.col_digits)
         room = list_lengths(network, listed, listed / 4)
         pairs = [_most_violated(edges, exact, room) for edges in _suspects(network, duals, room, clock)]
@@ -38,6 +40,13 @@ def refined(network: Network, outcome: Outcome, clock: Clock) -> Outcome:
         if len(known) == before:
             return Outcome(*exact[:3], *duals)
         listed *= 2
+
+
+def _guess(network: Network, outcome: Outcome) -> np.ndarray:
+    """The route's column duals, or zeros if they dwarf most of the plan's costs and would pass their size on."""
+    paid = np.abs(costs_of(network.source, outcome.rows, outcome.cols))
+    duals = outcome.col_duals - outcome.col_duals.max()
+    return duals if DWARFED * -duals.min() < np.median(paid) else np.zeros(len(duals))
 
 
 def _levelled(network: Network, exact: Exact) -> Exact:

@@ -32,9 +32,12 @@ class Exact(NamedTuple):
 
 
 def solve_exactly(
-    network: Network, rows: np.ndarray, cols: np.ndarray, costs: np.ndarray, clock: Clock
+    network: Network, rows: np.ndarray, cols: np.ndarray, costs: np.ndarray, guess: np.ndarray, clock: Clock
 ) -> Exact:
-    """Solve for the network's masses over these edges, which are sorted and hold a full plan."""
+    """Solve for the network's masses over these edges, which are sorted and hold a full plan.
+
+    `guess` is column duals to start from. Each round takes the digits of it that the rounds before have left.
+    """
     shape = len(network.supply), len(network.demand)
     slacks, tails = np.zeros(len(costs)), costs  # an edge's reduced cost is the sum of the two
     row_digits, col_digits = [], []
@@ -49,7 +52,9 @@ def solve_exactly(
         whole = Network(
             sparse_source(shape, rows, cols, digits, 1.0), network.supply, network.demand, True, False
         )
-        outcome = _with_least_duals(whole, clock)
+        guess = guess if np.abs(guess).max() < reach else np.zeros(len(guess))
+        outcome = _solved_from(whole, np.rint(guess / step), clock)
+        guess = guess - outcome.col_duals * step if guess.any() else guess
         slacks = (digits - outcome.row_duals[rows] - outcome.col_duals[cols]) * step
         row_digits.append(outcome.row_duals * step)
         col_digits.append(outcome.col_duals * step)
@@ -57,9 +62,9 @@ def solve_exactly(
             return Exact(*outcome[:3], np.array(row_digits), np.array(col_digits))
 
 
-def _with_least_duals(network: Network, clock: Clock) -> Outcome:
-    """From zeros, no dual moves further than a path needs. So a vast cost that is not paid leaves no trace."""
-    engine = Engine(network, np.zeros(len(network.demand)), Run(clock, Stats("gabow"), start_bound=0.0))
+def _solved_from(network: Network, col_duals: np.ndarray, clock: Clock) -> Outcome:
+    """No dual moves further than a path needs. So from zeros, a vast cost that is not paid leaves no trace."""
+    engine = Engine(network, col_duals, Run(clock, Stats("gabow"), start_bound=0.0))
     engine.begin_scale()
     engine.augment()
     engine.run_phases(deep=True)

@@ -13,6 +13,7 @@ from benchmarks.exact.oracle import optimum
 from benchmarks.exact.trials import Trial, trial
 from benchmarks.exact.verdicts import BLURRED, RIGHT, WRONG, answer, verdict
 from solvers import Points, Problem, certify, solve, solve_batch
+from solvers.routes.thesis.engine import Engine
 
 
 def distances(seed, n):
@@ -28,6 +29,11 @@ def test_seeded_problems_of_mixed_magnitudes(first):
     trials = {seed: trial(seed) for seed in range(first, first + 250)}
     verdicts = {seed: verdict(case, answer(case)) for seed, case in trials.items()}
     assert {seed: found for seed, found in verdicts.items() if found not in RIGHT} == {}
+
+
+def test_the_rounding_of_vast_duals_hides_no_small_slack():
+    case = trial(7809)
+    assert verdict(case, answer(case)) in RIGHT
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -77,9 +83,24 @@ def test_every_door_solves_the_rows_beside_a_vast_one(vast):
         assert exact_cost(costs, solution.rows, solution.cols) == best
 
 
+def test_a_few_costs_that_are_only_noise_are_refined_in_a_few_searches(monkeypatch):
+    searches, search = [], Engine._search
+    monkeypatch.setattr(Engine, "_search", lambda *arguments: searches.append(1) or search(*arguments))
+    rng = np.random.default_rng(0)
+    costs = cdist(np.repeat(rng.random((100, 2)), 3, axis=0), rng.random((400, 2)), "sqeuclidean")
+    costs *= 1 + 2.0**-50 * rng.random(costs.shape)
+    costs[0, costs[0].argmin()] = 1e-18
+    problem = Problem(costs, np.full(300, 1 / 300), np.full(400, 1 / 400))
+    assert certify(problem, solve(problem))
+    assert 0 < len(searches) < 200
+
+
 def test_an_approximation_beside_a_vast_row_is_not_called_optimal():
     costs = np.random.default_rng(6).random((200, 200))
     costs[3] = 1e9
+    near = solve(costs, "warm_lmr")  # its gap may be small enough to be refined away
+    assert near.status == "approximate" or near.cols.tolist() == solve(costs).cols.tolist()
+    costs[3] = 1e7
     solution = solve(costs, "warm_lmr")
     assert solution.status == "approximate"
     assert not certify(Problem(costs), replace(solution, status="optimal"))
