@@ -13,7 +13,8 @@ from solvers.api import solve
 from solvers.dropins.lenient import lenient_problem
 from solvers.errors import InvalidProblemError
 from solvers.problem import Problem
-from solvers.routes.small.single import Assigned, assign, is_light
+from solvers.routes.small.single import Assigned, assign
+from solvers.routes.small.stack import MOST_CELLS
 from solvers.solution import Solution, Status
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
@@ -99,7 +100,7 @@ def min_weight_full_bipartite_matching(biadjacency: Any, maximize: bool = False)
         warnings.warn("explicit zero weights are removed before matching", stacklevel=2)
         graph = graph.copy()
         graph.eliminate_zeros()
-    if is_light(graph.shape) and graph.dtype.kind != "c":
+    if math.prod(graph.shape) <= MOST_CELLS and graph.dtype.kind != "c":
         matrix = np.full(graph.shape, sign * inf)
         matrix[np.arange(len(matrix)).repeat(graph.indptr[1:] - graph.indptr[:-1]), graph.indices] = (
             graph.data

@@ -18,7 +18,9 @@ from solvers import (
 
 
 @pytest.mark.parametrize("maximize", [False, True])
-@pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0), (1, 1), (7, 7), (5, 9), (9, 5), (300, 280)])
+@pytest.mark.parametrize(
+    "shape", [(0, 0), (0, 3), (3, 0), (1, 1), (7, 7), (5, 9), (9, 5), (300, 280), (740, 720)]
+)
 def test_linear_sum_assignment_returns_what_scipy_does(shape, maximize):
     costs = np.random.default_rng(0).normal(size=shape)
     pairs = zip(
@@ -91,7 +93,7 @@ def total(costs, plan):
     return sum(np.asarray(costs, object)[plan].tolist())
 
 
-@pytest.mark.parametrize("n", [5, 270])
+@pytest.mark.parametrize("n", [5, 730])
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize("dtype", [np.int32, np.int64, np.uint64, np.float32, np.float64])
 def test_linear_sum_assignment_takes_the_largest_number_as_a_sentinel(dtype, maximize, n):
@@ -123,7 +125,7 @@ def test_linear_sum_assignment_sees_past_a_vast_integer_offset(shape):
 
 
 @pytest.mark.parametrize("maximize", [False, True])
-@pytest.mark.parametrize("shape", [(4, 4), (300, 300), (260, 400), (400, 260)])
+@pytest.mark.parametrize("shape", [(4, 4), (300, 300), (730, 730), (260, 2100), (2100, 260)])
 @pytest.mark.parametrize("value", [0, 0.1, True, 2**62])
 def test_linear_sum_assignment_keeps_the_identity_on_ties(value, shape, maximize):
     rows, cols = linear_sum_assignment(np.full(shape, value), maximize)
@@ -176,7 +178,7 @@ def test_linear_sum_assignment_leaves_a_diagonal_that_is_only_nearly_as_good(sha
 
 
 @pytest.mark.parametrize("limit", [np.inf, 1e300, 0.3, 0.01, -1, -np.inf])
-@pytest.mark.parametrize("shape", [(0, 3), (1, 1), (9, 9), (6, 70), (70, 6), (270, 280)])
+@pytest.mark.parametrize("shape", [(0, 3), (1, 1), (9, 9), (6, 70), (70, 6), (720, 740)])
 def test_lapjv_returns_what_lap_does(shape, limit):
     costs = np.random.default_rng(0).random(shape)
     expected = lap.lapjv(costs, True, np.inf if limit > 1 else max(limit, -1))

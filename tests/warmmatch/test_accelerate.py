@@ -15,6 +15,9 @@ from scipy.optimize import _lsap, linear_sum_assignment
 from warmmatch import Problem, UnsupportedVersionError, accelerate
 from warmmatch.acceleration.recall import Recall
 
+# Smaller assignments take the light path, and are not remembered.
+LARGE = 730
+
 
 def is_restored():
     solvers = linear_sum_assignment, optimize.linear_sum_assignment, optimize._qap.linear_sum_assignment
@@ -101,7 +104,7 @@ def test_infeasible_input_ends_as_it_does_in_each_library():
 
 
 def test_changing_an_answer_or_the_costs_in_place_misleads_no_later_call():
-    costs = np.random.default_rng(0).random((280, 280))
+    costs = np.random.default_rng(0).random((LARGE, LARGE))
     with accelerate():
         for _ in range(3):
             rows, cols = linear_sum_assignment(costs)
@@ -124,10 +127,10 @@ def test_the_originals_return_after_an_error_also_in_modules_imported_meanwhile(
 
 def test_memory_stays_within_its_bound_and_is_freed():
     rng = np.random.default_rng(0)
-    with accelerate(max_bytes=100_000) as run:
-        for size in range(260, 272):
+    with accelerate(max_bytes=200_000) as run:
+        for size in range(LARGE, LARGE + 8):
             linear_sum_assignment(rng.random((size, size)))
-            assert 0 < run.nbytes <= 100_000
+            assert 0 < run.nbytes <= 200_000
     assert run.nbytes == 0
     with pytest.raises(ValueError, match="max_bytes is -1"), accelerate(max_bytes=-1):
         pass
@@ -135,11 +138,12 @@ def test_memory_stays_within_its_bound_and_is_freed():
 
 def test_threads_share_a_block():
     rng = np.random.default_rng(0)
-    matrices = [base + rng.normal(0, 1e-3, base.shape) for base in list(rng.random((3, 270, 270))) * 4]
+    matrices = [base + rng.normal(0, 1e-3, base.shape) for base in list(rng.random((3, LARGE, LARGE))) * 4]
     with accelerate() as run, ThreadPoolExecutor(4) as pool:
         found = list(pool.map(least, matrices))
     assert found == pytest.approx(list(map(least, matrices)))
     assert run.solves == 12
+    assert run.starts["previous"]
 
 
 def test_overlapping_blocks_count_their_own_calls_and_the_last_restores():

@@ -9,13 +9,12 @@ from numpy import empty
 from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.survey import LARGEST_COST
 from solvers.routes.small.paths import COUNTS, LINES, solve_stack
-from solvers.routes.small.stack import MOST_CELLS
 from solvers.runtime.jit import as_int, inlined, kernel
 from solvers.runtime.simd import BLOCK
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER
 
-# A longer matrix is taken if its searches could read no more costs than those of the largest square one.
-_MOST_READS, _MOST_CELLS_IF_LONG = MOST_CELLS**1.5, 8 * MOST_CELLS
+# Up to here, dense searches are no slower than the whole pipeline on random and geometric costs.
+_MOST_CELLS = 2**19
 _DOUBLE, _INDEX = np.dtype(np.float64), np.dtype(np.int64)
 _DOUBLES_PER_LINE = 8
 # Work space of this many doubles is kept between calls: one for each thread that was solving at the same time.
@@ -24,12 +23,6 @@ _spare_spaces: list[np.ndarray] = []
 _sizes: dict[tuple[int, ...], int] = {}
 
 Assigned = tuple[np.ndarray, np.ndarray, float, bool]
-
-
-def is_light(shape: tuple[int, ...]) -> bool:
-    """Whether `assign` takes a matrix of this shape."""
-    cells = shape[0] * shape[1] if len(shape) == 2 else 0
-    return 0 < cells <= _MOST_CELLS_IF_LONG and cells * min(shape) <= _MOST_READS
 
 
 def assign(matrix: np.ndarray, sign: float, limit: float, by_vertex: bool) -> Assigned | None:
@@ -66,7 +59,7 @@ def assign(matrix: np.ndarray, sign: float, limit: float, by_vertex: bool) -> As
 
 
 def _space_size(shape: tuple[int, ...]) -> int:
-    if not is_light(shape):
+    if len(shape) != 2 or not 0 < shape[0] * shape[1] <= _MOST_CELLS:
         return 0
     if len(_sizes) > 4096:
         _sizes.clear()
