@@ -6,20 +6,21 @@ from time import perf_counter
 import numpy as np
 
 from solvers.certificate.audit import Findings, RejectedError, audit
-from solvers.certificate.verdict import check_largest, proven_shortfall
+from solvers.certificate.witness import check_largest, proven_shortfall
 from solvers.errors import InvalidProblemError, PrecisionError
 from solvers.methods import Route
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.reduction import Reduction
 from solvers.problem import Problem
 from solvers.refinement.costs import refined
-from solvers.refinement.masses import remainder_of, specks
+from solvers.refinement.masses import remainder_of, specks, without_specks
 from solvers.routes.auto import auto
+from solvers.routes.conflict import find_conflict
 from solvers.routes.shortfall import find_shortfall
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
 from solvers.starts.previous import Previous
-from solvers.tolerances import LARGEST_EXACT_INTEGER, MASS_SPECK
+from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 Duals = tuple[np.ndarray, np.ndarray]
 
@@ -43,10 +44,12 @@ class Pipeline:
         previous: Previous | None = None,
         exact: bool = False,
     ) -> None:
-        if problem.constraints:
-            raise InvalidProblemError(f"{problem.constraints[0]} cannot be solved for yet")
         self.problem, self.route, self.delta, self.duals, self.run = problem, route, delta, duals, run
-        self.previous, self.exact, self.reduction = previous, exact, Reduction(problem)
+        self.previous, self.exact, self.reduction = (
+            previous,
+            exact,
+            Reduction(problem, fold=route is not auto),
+        )
         self.witness: Witness | None = None
 
     def solution(self, allow_partial: bool) -> Solution:
@@ -61,6 +64,8 @@ class Pipeline:
 
     def _answer(self, allow_partial: bool) -> Solution:
         problem, reduction = self.problem, self.reduction
+        if problem.constraints:
+            return self._constrained(allow_partial)
         if not min(reduction.totals):
             return self._certified(self._plan(None, None, 0.0, exact=False), 0.0, exact=True)
         if problem.cost_limit is not None:
@@ -74,6 +79,28 @@ class Pipeline:
             return self._solved(reduction.network(shipped))
         proven_shortfall(problem, self.witness)
         return no_plan(Status.INFEASIBLE, self.run.stats, self.witness)
+
+    def _constrained(self, allow_partial: bool) -> Solution:
+        """Minimums and pins hold even for a partial plan. So only a want of mass to ship can be forgiven."""
+        with suppress(NoFullPlanError):
+            self.reduction.check_sums()
+            return self._shipping(self.reduction.due, assured=False)
+        shipped, self.witness = find_conflict(self.reduction, self.run.clock)
+        if self.witness is None or (allow_partial and self.witness.kind == "full"):
+            self.run.restart()
+            return self._shipping(shipped, assured=True)
+        proven_shortfall(self.problem, self.witness)
+        return no_plan(Status.INFEASIBLE, self.run.stats, self.witness)
+
+    def _shipping(self, shipped: int, assured: bool) -> Solution:
+        reduction = self.reduction
+        if not min(reduction.totals):
+            return self._certified(self._plan(None, None, 0.0, exact=False), 0.0, exact=True)
+        network = reduction.network(shipped, self.problem.idle_cost)
+        if network.limits is not None and self.route is not auto:
+            names = " or ".join(reduction.binding(network))
+            raise InvalidProblemError(f"{self.run.stats.method} cannot honour {names}: use the method auto")
+        return self._solved(network._replace(assured=assured or network.assured))
 
     def _under_limit(self, limit: float) -> Solution:
         """A limit that no path's cost can reach asks for the largest plan. Any such limit gives the same one."""
@@ -121,6 +148,10 @@ class Pipeline:
         plan = reduction.to_problem(network, outcome, self.run.clock, levelled=exact)
         if lift:
             plan = Outcome(*plan[:3], *self._lifted(*plan[3:], lift))
+        if problem.constraints:
+            return reduction.with_pins(
+                without_specks(problem, plan._replace(amounts=plan.amounts * reduction.unit))
+            )
         if network is None or outcome is None or reduction.masses.fractions is None:
             return plan._replace(amounts=plan.amounts * reduction.unit)
         stranded = int(
@@ -140,10 +171,7 @@ class Pipeline:
                 )
         else:
             plan = plan._replace(amounts=plan.amounts * reduction.unit)
-        if plan.amounts.min(initial=np.inf) > MASS_SPECK * min(problem.totals):
-            return plan
-        kept = ~specks(problem, *plan[:3])
-        return Outcome(plan.rows[kept], plan.cols[kept], plan.amounts[kept], *plan[3:])
+        return without_specks(problem, plan)
 
     def _certified(self, answer: Outcome, lift: float, exact: bool) -> Solution:
         problem, run = self.problem, self.run
@@ -158,9 +186,11 @@ class Pipeline:
         cost, gap = findings.cost, findings.gap
         if problem.integral and problem.whole_masses:
             cost, gap = int(cost), int(gap) if gap.is_integer() and gap < LARGEST_EXACT_INTEGER else gap
-        if run.start_bound is not None:
+        if run.start_bound is not None and problem.keep is None:
             unshipped = min(problem.totals) - findings.shipped
-            objective = problem.sign * (cost + (problem.cost_limit or 0) * unshipped) - lift * unshipped
+            objective = problem.sign * cost + (problem.idle_cost or 0) * unshipped - lift * unshipped
+            if problem.pinned is not None:
+                objective -= problem.counted_costs(*problem.pinned[:2]) @ problem.pinned.amounts
             run.stats.initial_gap = max(objective - run.start_bound * self.reduction.unit, 0.0)
         bound = cost + gap if problem.maximize else cost - gap
         # Adding 0 clears negative zeros.

@@ -10,6 +10,7 @@ import numpy as np
 from solvers.frames import display
 
 Start = Literal["cold", "learned", "given", "previous"]
+WitnessKind = Literal["full", "minimum", "excess"]
 
 
 class Status(StrEnum):
@@ -119,7 +120,7 @@ class Witness:
     available: float
     vertex_ids: tuple[Hashable, ...] | None = None
     neighbour_ids: tuple[Hashable, ...] | None = None
-    kind: Literal["full", "minimum", "excess"] = "full"
+    kind: WitnessKind = "full"
     limits: tuple[str, ...] = ()
 
     def __str__(self) -> str:

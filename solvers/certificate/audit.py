@@ -9,6 +9,9 @@ where `idle` is the mass that x leaves at a vertex. If p + q is the cost limit, 
 For a full plan the larger side's level is 0, and cost - gap is supply.u + demand.v. The terms have one sign, so this
 form loses nothing to cancellation. Rounded duals may exceed a cost, so each row's is first lowered by its excess.
 
+Constraints change the terms. Costs count less any bonus, and x less what is pinned. A pair at its capacity may have
+u + v > cost, and then has no term. A vertex at its minimum may be above its level, and then has none either.
+
 Where that gap is more than the total's rounding, but may be only the duals', the residual graph decides.
 """
 
@@ -18,9 +21,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.certificate.cycles import forgiven, slack_of, two_sum
-from solvers.certificate.pairs import PAIRS_PER_VERTEX, TightPairs, tight_pairs
+from solvers.certificate.errors import RejectedError
+from solvers.certificate.limits import NO_HOLDS, Holds, check_loads, check_pairs
+from solvers.certificate.pairs import NO_EXCEPTIONS, PAIRS_PER_VERTEX, TightPairs, exceptions_of, tight_pairs
 from solvers.certificate.residual import Residual, Side
 from solvers.costs.source import CostSource, cost_at
+from solvers.costs.views import costs_of
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
@@ -36,9 +42,7 @@ from solvers.tolerances import (
     OPTIMAL_ROUNDING,
 )
 
-
-class RejectedError(Exception):
-    """The answer does not hold. The message says why."""
+_NONE_HELD = np.empty(0, bool)
 
 
 class Findings(NamedTuple):
@@ -61,7 +65,10 @@ class Findings(NamedTuple):
 
 
 class _Priced(NamedTuple):
-    """Sums over a plan. `scale` is its largest |cost|, and `grain` the least that is not 0, or 1 if that is less."""
+    """Sums over a plan. `scale` is its largest |cost|, and `grain` the least that is not 0, or 1 if that is less.
+
+    Only `cost` leaves out the bonuses.
+    """
 
     cost: float
     magnitude: float
@@ -88,10 +95,12 @@ def audit(
     Raises:
         RejectedError: If the plan or the duals are infeasible, or the plan is short and not `partial`.
     """
-    costs, priced, sides = _feasible(problem, plan, duals, partial)
+    costs, priced, sides, holds = _feasible(problem, plan, duals, partial)
     (rows, cols, amounts), (row_side, col_side) = plan, sides
-    limit = None if problem.cost_limit is None else problem.sign * problem.cost_limit
-    integral = problem.integral and (limit is None or limit.is_integer())
+    limit, integral = problem.idle_cost, problem.counts_whole
+    exceptions = (
+        exceptions_of(problem, rows[holds.full], cols[holds.full]) if problem.constraints else NO_EXCEPTIONS
+    )
     whole, least_gain = integral and problem.whole_masses, 0.25 / (1 + sum(problem.shape))
     unshipped = 0.0 if limit is None else min(row_side.idle, col_side.idle)
     magnitude = priced.magnitude + abs(limit or 0) * unshipped
@@ -101,7 +110,9 @@ def audit(
     tolerance = min(CERTIFIED_ROUNDING * scale, least_gain if integral else math.inf)
 
     def listed(margins: np.ndarray, per_vertex: int = PAIRS_PER_VERTEX) -> TightPairs:
-        return tight_pairs(problem.source, duals, margins, tolerance, DUAL_ROUNDING * size, clock, per_vertex)
+        return tight_pairs(
+            problem.source, duals, margins, tolerance, DUAL_ROUNDING * size, clock, per_vertex, exceptions
+        )
 
     margins = _margins(duals, costs, integral)
     tight = listed(margins)
@@ -124,7 +135,7 @@ def audit(
         optimal = False
     sloppy = fine and (DWARFED * tight.excess > CERTIFIED_ROUNDING * margins).any()
     if close and not optimal and not sloppy:
-        used = amounts > 0
+        used = (holds.loose if problem.constraints else amounts) > 0
         discounts = share / 2 * (np.abs(costs[used]) + magnitude / (priced.shipped or 1))
         most = min(OPTIMAL_ROUNDING * grain if fine else math.inf, least_gain if whole else math.inf)
         residual = Residual(rows[used], cols[used], costs[used], sides, limit)
@@ -133,7 +144,9 @@ def audit(
         gap = 0.0 if whole else min(max(priced.stated_slack + idle_gap, 0.0), allowed)
 
     cost = priced.cost
-    if whole and priced.magnitude >= LARGEST_EXACT_INTEGER:
+    real_magnitude = priced.magnitude + (problem.keep_bonus or 0) * priced.shipped
+    if problem.integral and problem.whole_masses and real_magnitude >= LARGEST_EXACT_INTEGER:
+        costs = costs_of(problem.source, rows, cols)
         cost = sum(int(price) * int(amount) for price, amount in zip(costs, amounts, strict=True))
     rounding = _rounding(problem)
     unmatched = (
@@ -146,7 +159,7 @@ def audit(
 
 
 def _rounding(problem: Problem) -> float:
-    return 0.0 if problem.whole_masses else MASS_ROUNDING * min(problem.totals)
+    return 0.0 if problem.whole_masses else MASS_ROUNDING * min(problem.due, *problem.totals)
 
 
 def _feasible(
@@ -154,25 +167,29 @@ def _feasible(
     plan: tuple[np.ndarray, np.ndarray, np.ndarray],
     duals: tuple[np.ndarray, np.ndarray],
     partial: bool,
-) -> tuple[np.ndarray, _Priced, tuple[Side, Side]]:
-    """The costs of the plan's pairs, its sums and its sides. Raises `RejectedError` unless it is feasible."""
+) -> tuple[np.ndarray, _Priced, tuple[Side, Side], Holds]:
+    """What the plan's pairs count for, its sums, its sides and its holds. Raises `RejectedError` if infeasible."""
     (rows, cols, amounts), masses = plan, (problem.row_masses, problem.col_masses)
     costs, left = np.empty(len(rows)), (masses[0].copy(), masses[1].copy())
-    bad, *sums = _price_plan(problem.source, *plan, *duals, costs, *left)
+    holds = check_pairs(problem, *plan) if problem.constraints else NO_HOLDS
+    bad, *sums = _price_plan(problem.source, *plan, *duals, holds, costs, *left)
     if bad >= 0:
         raise RejectedError(
             f"the plan sends {amounts[bad]:g} over ({rows[bad]}, {cols[bad]}), which is not allowed"
         )
-    priced, least = _Priced(*sums), min(problem.totals)
-    full = not partial and problem.cost_limit is None
-    if full and not priced.shipped >= least - _rounding(problem):
-        raise RejectedError(f"the plan ships {priced.shipped:.12g} of {least:.12g}")
+    priced, least, due = _Priced(*sums), min(problem.due, *problem.totals), problem.due
+    full = not partial and problem.idle_cost is None
+    if full and not priced.shipped >= due - _rounding(problem):
+        raise RejectedError(f"the plan ships {priced.shipped:.12g} of {due:.12g}")
+    if problem.total is not None and priced.shipped > due + 2 * _rounding(problem):
+        raise RejectedError(f"the plan ships {priced.shipped:.12g}, but the total is {due:.12g}")
     dust, sides = 0.0 if problem.whole_masses else 4 * MASS_DUST * least, []
     for axis, name in enumerate(("row", "column")):
         # A tiny mass is nothing beside the total mass, but its cost may be much of the total cost.
         all_due = full and problem.complete and problem.totals[axis] <= least * (1 + MASS_SPECK)
         notable = MASS_ROUNDING * priced.magnitude
-        bad, *sums = _weigh_side(masses[axis], left[axis], duals[axis], dust, all_due, notable)
+        held = check_loads(problem, axis, plan[axis], amounts, dust) if problem.constraints else _NONE_HELD
+        bad, *sums = _weigh_side(masses[axis], left[axis], duals[axis], held, dust, all_due, notable)
         if bad >= 0 and not math.isfinite(duals[axis][bad]):
             raise RejectedError(f"the dual of {name} {bad} is {duals[axis][bad]}")
         if bad >= 0:
@@ -180,8 +197,8 @@ def _feasible(
             raise RejectedError(
                 f"{name} {bad} has {mass:.12g}, but the plan uses {mass - left[axis][bad]:.12g}"
             )
-        sides.append(Side(masses[axis], left[axis], duals[axis], *sums))
-    return costs, priced, (sides[0], sides[1])
+        sides.append(Side(masses[axis], left[axis], duals[axis], held, *sums))
+    return costs, priced, (sides[0], sides[1]), holds
 
 
 def _margins(duals: tuple[np.ndarray, np.ndarray], costs: np.ndarray, integral: bool) -> np.ndarray:
@@ -201,16 +218,19 @@ def _idle_gap(
     """What unshipped mass adds to the gap. Raises `RejectedError` if the levels are too high."""
     (row_side, col_side), (supply, demand) = sides, problem.totals
     gap = row_side.gap + col_side.gap
-    if problem.cost_limit is not None and row_side.level > -math.inf < col_side.level:
-        headroom = math.fsum([problem.sign * problem.cost_limit, -row_side.level, -col_side.level])
-        if headroom < -tolerance:
-            raise RejectedError("the duals exceed the cost limit")
-        gap += headroom * (min(row_side.idle, col_side.idle) if headroom > 0 else -shipped)
-    elif problem.cost_limit is None and not partial and abs(supply - demand) > _rounding(problem):
+    if (limit := problem.idle_cost) is not None:
+        if row_side.level > -math.inf < col_side.level:
+            overshoot = math.fsum([row_side.level, col_side.level, -limit])
+            if overshoot > tolerance:
+                raise RejectedError("the duals exceed the cost limit")
+            gap += max(overshoot, 0.0) * shipped
+        if idle := min(row_side.idle, col_side.idle):
+            gap += max(math.fsum([limit, -row_side.top, -col_side.top]), 0.0) * idle
+    elif not partial and problem.due == min(supply, demand) and abs(supply - demand) > _rounding(problem):
         spare = row_side if supply > demand else col_side
         if spare.level > tolerance:
             raise RejectedError("a dual on the side with spare capacity has the wrong sign")
-        gap += max(-spare.level, 0.0) * spare.idle if spare.idle else 0.0
+        gap += max(-spare.top, 0.0) * spare.idle if spare.idle else 0.0
     return gap
 
 
@@ -222,6 +242,7 @@ def _price_plan(
     amounts: np.ndarray,
     row_duals: np.ndarray,
     col_duals: np.ndarray,
+    holds: Holds,
     costs: np.ndarray,
     idle_rows: np.ndarray,
     idle_cols: np.ndarray,
@@ -237,9 +258,14 @@ def _price_plan(
             return k, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         total, lost = two_sum(total, amount * cost)
         error += lost
+        loose = amount
+        if len(holds.loose):
+            costs[k] = cost = cost - holds.bonuses[k]
+            gains = holds.full[k] and slack_of(cost, row_duals[row], col_duals[col]) < 0
+            loose = 0.0 if gains else holds.loose[k]
         magnitude += amount * abs(cost)
-        slack += amount * slack_of(cost, row_duals[row], col_duals[col])
-        stated_slack += amount * (cost - (row_duals[row] + col_duals[col]))
+        slack += loose * slack_of(cost, row_duals[row], col_duals[col])
+        stated_slack += loose * (cost - (row_duals[row] + col_duals[col]))
         shipped += amount
         if amount and cost:
             scale, grain = max(scale, abs(cost)), min(grain, abs(cost))
@@ -250,22 +276,29 @@ def _price_plan(
 
 @kernel
 def _weigh_side(
-    masses: np.ndarray, left: np.ndarray, duals: np.ndarray, dust: float, all_due: bool, notable: float
-) -> tuple[int, float, float, float, float, float]:
+    masses: np.ndarray,
+    left: np.ndarray,
+    duals: np.ndarray,
+    held: np.ndarray,
+    dust: float,
+    all_due: bool,
+    notable: float,
+) -> tuple[int, float, float, float, float, float, float]:
     """The first vertex with a wrong load or a bad dual, or -1, and the sums of `Side`. Sweeps dust out of `left`."""
     level, size, idle, gap, weight = -np.inf, 0.0, 0.0, 0.0, 0.0
     for vertex, mass in enumerate(masses):
         rest, dual = left[vertex], duals[vertex]
         missed = (all_due or rest < 0) and MASS_ROUNDING * mass < abs(rest) <= dust
         if rest < -dust or not abs(dual) < np.inf or (missed and abs(rest * dual) > notable):
-            return vertex, 0.0, 0.0, 0.0, 0.0, 0.0
+            return vertex, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         if rest <= min(dust, 4 * MASS_ACCURACY * mass):
             left[vertex] = 0.0
         if mass:
-            level, size = max(level, dual), max(size, abs(dual))
+            level, size = level if len(held) and held[vertex] else max(level, dual), max(size, abs(dual))
             weight += (mass - left[vertex]) * abs(dual)
+    lowest = np.inf
     for vertex, rest in enumerate(left):
         if rest:
-            idle += rest
-            gap += rest * (level - duals[vertex])
-    return -1, level, size, idle, gap, weight
+            idle, lowest = idle + rest, min(lowest, duals[vertex])
+            gap += rest * max(level - duals[vertex], 0.0)
+    return -1, level, max(level, lowest) if idle else level, size, idle, gap, weight

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.certificate.cycles import slack_of
+from solvers.constraints import pair_keys
 from solvers.costs.index import (
     Index,
     Trail,
@@ -21,6 +22,7 @@ from solvers.costs.index import (
     row_at,
 )
 from solvers.costs.source import CostSource, cost_at, edge_at, price_row
+from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_int, inlined, kernel
 from solvers.runtime.simd import BLOCK, aligned_copy, aligned_doubles, bits_below, lowest_bit
@@ -48,6 +50,23 @@ class TightPairs(NamedTuple):
     finest: float
 
 
+class Exceptions(NamedTuple):
+    """The sorted keys of the pairs that can carry no more, and the rows, columns and costs of those with a bonus."""
+
+    full: np.ndarray
+    kept: tuple[np.ndarray, np.ndarray, np.ndarray] | None
+
+
+NO_EXCEPTIONS = Exceptions(np.empty(0, np.int64), None)
+
+
+def exceptions_of(problem: Problem, full_rows: np.ndarray, full_cols: np.ndarray) -> Exceptions:
+    """The pairs that the problem's source does not tell all about."""
+    keep = problem.keep
+    kept = keep and (keep.rows.copy(), keep.cols.copy(), problem.counted_costs(keep.rows, keep.cols))
+    return Exceptions(np.sort(pair_keys(full_rows, full_cols)), kept)
+
+
 class _Test(NamedTuple):
     row_duals: np.ndarray
     col_duals: np.ndarray
@@ -55,6 +74,7 @@ class _Test(NamedTuple):
     excess: np.ndarray
     tolerance: float
     noise: float
+    full: np.ndarray
 
 
 class _Notes(NamedTuple):
@@ -75,18 +95,19 @@ def tight_pairs(
     noise: float,
     clock: Clock | None = None,
     per_vertex: int = PAIRS_PER_VERTEX,
+    exceptions: Exceptions = NO_EXCEPTIONS,
 ) -> TightPairs:
     """Test finite duals on every pair. A slack below `noise` counts as rounding.
 
     A margin must be well above the rounding of its row's dual, or may be 0 where arithmetic is exact.
     """
-    test = _Test(duals[0], aligned_copy(duals[1]), margins, np.zeros(len(margins)), tolerance, noise)
+    test = _Test(
+        duals[0], aligned_copy(duals[1]), margins, np.zeros(len(margins)), tolerance, noise, exceptions.full
+    )
     index = build_index(source, duals[1]) if source.indexed and _lists_everyone(source) else None
 
     def part(first: int, stop: int) -> _Notes:
-        room = per_vertex * (stop - first + source.real_cols)
-        ends = np.empty((2, room), np.int64)
-        notes = _Notes(ends[0], ends[1], np.empty(room), np.array([0, -1, -1]), np.array([np.inf]))
+        notes = _new_notes(per_vertex * (stop - first + source.real_cols))
         if index is None:
             _scan(source, first, stop, test, notes, aligned_doubles(source.real_cols + BLOCK))
         else:
@@ -94,6 +115,9 @@ def tight_pairs(
         return notes
 
     parts = in_parts(part, source.real_rows, pass_size(source), clock)
+    if exceptions.kept is not None:
+        parts = [*parts, _new_notes(len(exceptions.kept[0]) + 1)]
+        _note_each(test, parts[-1], *exceptions.kept)
     found = TightPairs([], True, test.excess, None, math.inf)
     for notes in parts:
         count, row, col = notes.tally.tolist()
@@ -105,6 +129,11 @@ def tight_pairs(
             min(found.finest, notes.finest.item()),
         )
     return found
+
+
+def _new_notes(room: int) -> _Notes:
+    ends = np.empty((2, room), np.int64)
+    return _Notes(ends[0], ends[1], np.empty(room), np.array([0, -1, -1]), np.array([np.inf]))
 
 
 def _lists_everyone(source: CostSource) -> bool:
@@ -126,7 +155,7 @@ def _ceiling(test: _Test, notes: _Notes, row: int) -> float:
 @inlined
 def _note(test: _Test, notes: _Notes, row: int, col: int, cost: float) -> None:
     slack, count = slack_of(cost, test.row_duals[row], test.col_duals[col]), notes.tally[0]
-    if slack >= test.margins[row]:
+    if slack >= test.margins[row] or (len(test.full) and _is_among(test.full, row << 32 | col)):
         return
     test.excess[row] = max(test.excess[row], -slack)
     if -slack > test.tolerance + DUAL_ROUNDING * (abs(cost) + abs(test.row_duals[row])):
@@ -136,6 +165,22 @@ def _note(test: _Test, notes: _Notes, row: int, col: int, cost: float) -> None:
     if count < len(notes.rows):
         notes.rows[count], notes.cols[count], notes.costs[count] = row, col, cost
         notes.tally[0] += 1
+
+
+@inlined
+def _is_among(keys: np.ndarray, key: int) -> bool:
+    low, count = 0, len(keys)
+    while count > 1:
+        low += count // 2 if keys[low + count // 2] <= key else 0
+        count -= count // 2
+    return keys[low] == key
+
+
+@kernel
+def _note_each(test: _Test, notes: _Notes, rows: np.ndarray, cols: np.ndarray, costs: np.ndarray) -> None:
+    for k, cost in enumerate(costs):
+        if cost < np.inf:
+            _note(test, notes, rows[k], cols[k], cost)
 
 
 @kernel

@@ -18,8 +18,10 @@ class Side(NamedTuple):
 
     Attributes:
         left: The mass that each vertex has left. `idle` is their sum.
-        level: The highest dual among vertices with mass.
-        size: The largest magnitude of such a dual.
+        held: Under constraints, a mask of the vertices that may ship no less.
+        level: The highest dual among the other vertices with mass.
+        top: How far that level can rise before idle mass adds more to the gap. With none idle, it is the level.
+        size: The largest magnitude of the dual of a vertex with mass.
         gap: What the idle mass adds to the gap at that level.
         weight: The sum of used mass * |dual|.
     """
@@ -27,7 +29,9 @@ class Side(NamedTuple):
     masses: np.ndarray
     left: np.ndarray
     duals: np.ndarray
+    held: np.ndarray
     level: float
+    top: float
     size: float
     idle: float
     gap: float
@@ -35,7 +39,7 @@ class Side(NamedTuple):
 
 
 class Residual(NamedTuple):
-    """The plan's pairs that carry something, its two sides, and any cost limit, all for minimising."""
+    """The plan's pairs that could carry less, its two sides, and any cost limit, all for minimising."""
 
     rows: np.ndarray
     cols: np.ndarray
@@ -57,7 +61,7 @@ class Residual(NamedTuple):
         falls further than that. Unless `thorough`, a question that doubles cannot settle is answered no.
         """
         per_vertex, (row_side, col_side) = PAIRS_PER_VERTEX, self.sides
-        potentials = np.concatenate([-row_side.duals, col_side.duals, [-row_side.level, col_side.level]])
+        potentials = np.concatenate([-row_side.duals, col_side.duals, self._hubs()])
         while True:
             while not tight.complete:
                 per_vertex *= PAIRS_PER_VERTEX
@@ -78,6 +82,15 @@ class Residual(NamedTuple):
             margins = np.maximum(margins, 8 * falls.max())
             tight = list_again(margins, per_vertex)
 
+    def _hubs(self) -> tuple[float, float]:
+        """Potentials for the two hubs. Any would be correct; these leave their arcs' slacks least negative."""
+        rows, cols = self.sides
+        giver, taker = (side.top if side.idle else side.level for side in self.sides)
+        if self.limit is not None:
+            giver = min(max(self.limit - cols.top, rows.level), rows.top) if cols.idle else rows.level
+            taker = min(max(self.limit - giver, cols.level), cols.top) if rows.idle else cols.level
+        return -giver if giver > -np.inf else 0.0, taker if taker > -np.inf else 0.0
+
     def _arcs(self, tight: TightPairs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Tails, heads and costs. The first arcs undo the plan's pairs."""
         row_side, col_side = self.sides
@@ -88,12 +101,16 @@ class Residual(NamedTuple):
         for rows, cols, costs in tight.lists:
             usable = (row_side.masses[rows] > 0) & (col_side.masses[cols] > 0)
             arcs.append((rows[usable], n_rows + cols[usable], costs[usable]))
+        used_rows, used_cols = (
+            ends[~side.held[ends]] if len(side.held) else ends
+            for ends, side in ((self.rows, row_side), (self.cols, col_side))
+        )
         if row_side.idle or self.limit is not None:
-            arcs += [(giver, row_side.left.nonzero()[0], 0.0), (self.rows, giver, 0.0)]
+            arcs += [(giver, row_side.left.nonzero()[0], 0.0), (used_rows, giver, 0.0)]
         if col_side.idle or self.limit is not None:
-            arcs += [(n_rows + col_side.left.nonzero()[0], taker, 0.0), (taker, n_rows + self.cols, 0.0)]
+            arcs += [(n_rows + col_side.left.nonzero()[0], taker, 0.0), (taker, n_rows + used_cols, 0.0)]
         if self.limit is not None:
-            arcs += [(giver, taker, self.limit)] if len(self.rows) else []
+            arcs += [(giver, taker, self.limit)] if len(used_rows) and len(used_cols) else []
             arcs += [(taker, giver, -self.limit)] if row_side.idle and col_side.idle else []
         counts = [np.broadcast(tails, heads).size for tails, heads, _ in arcs]
         fields = np.empty(sum(counts), np.int64), np.empty(sum(counts), np.int64), np.empty(sum(counts))

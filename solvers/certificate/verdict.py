@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.certificate.audit import Findings, RejectedError, audit
-from solvers.costs.views import neighbours_of, transposed
+from solvers.certificate.witness import check_largest, proven_shortfall
 from solvers.problem import Problem
-from solvers.solution import Solution, Status, Witness
-from solvers.tolerances import CERTIFIED_ROUNDING, MASS_ROUNDING, OPTIMAL_ROUNDING
+from solvers.solution import Solution, Status
+from solvers.tolerances import CERTIFIED_ROUNDING, OPTIMAL_ROUNDING
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,8 +32,6 @@ def certify(problem: Problem, solution: Solution, delta: float | None = None) ->
     An `optimal` one must have no gap beyond rounding. Any other must have the gap that it states, and with
     `delta`, at most that much for each unit of mass. A `partial` or `infeasible` one must have a true witness.
     """
-    if problem.constraints:
-        return Certificate(False, f"{problem.constraints[0]} cannot be checked yet")
     try:
         if solution.status == Status.INFEASIBLE:
             proven_shortfall(problem, solution.witness)
@@ -45,32 +43,6 @@ def certify(problem: Problem, solution: Solution, delta: float | None = None) ->
     return Certificate(True, None, findings.cost, findings.cost - problem.sign * findings.gap, findings.gap)
 
 
-def proven_shortfall(problem: Problem, witness: Witness | None) -> float:
-    """The mass that the witness shows cannot be shipped. Raises `RejectedError` if it shows none."""
-    if witness is None or problem.cost_limit is not None:
-        raise RejectedError("there is no witness that a full plan is needed and missing")
-    own, other, source = problem.row_masses, problem.col_masses, problem.source
-    if witness.side == "cols":
-        own, other, source = other, own, transposed(source)
-    vertices = np.unique(np.asarray(witness.vertices, np.int64))
-    if not len(vertices) or vertices[0] < 0 or vertices[-1] >= len(own):
-        raise RejectedError("the witness names vertices that the problem does not have")
-    neighbours = neighbours_of(source, vertices)
-    if not np.array_equal(neighbours, np.sort(witness.neighbours)):
-        raise RejectedError("the witness does not list its vertices' neighbours")
-    shortfall = own[vertices].sum() - other[neighbours].sum() - max(own.sum() - other.sum(), 0)
-    if not shortfall > 0:
-        raise RejectedError("the witness's vertices can get all that they need")
-    return float(shortfall)
-
-
-def check_largest(problem: Problem, witness: Witness | None, shipped: float) -> None:
-    """Raise `RejectedError` unless the witness shows that no plan ships more."""
-    rounding = 0.0 if problem.whole_masses else MASS_ROUNDING
-    if shipped + proven_shortfall(problem, witness) < min(problem.totals) * (1 - rounding):
-        raise RejectedError("the witness does not show that the plan is a largest one")
-
-
 def _audited(problem: Problem, solution: Solution) -> Findings:
     if solution.row_duals is None or solution.col_duals is None:
         raise RejectedError("there is no plan with duals to check")
@@ -79,7 +51,9 @@ def _audited(problem: Problem, solution: Solution) -> Findings:
     )
     if rows.ndim != 1 or not rows.shape == cols.shape == amounts.shape:
         raise RejectedError("the plan's rows, cols and amounts differ in length")
-    counts = np.concatenate([rows, cols, [] if problem.is_transport else amounts])
+    counts = np.concatenate(
+        [rows, cols, amounts if problem.whole_masses and not problem.is_transport else []]
+    )
     if not (np.abs(counts) < 2**53).all() or (counts % 1).any():
         raise RejectedError("the plan's positions, and an assignment's amounts, must be whole numbers")
     row_duals, col_duals = (

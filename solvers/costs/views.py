@@ -109,6 +109,25 @@ def restricted(source: CostSource, rows: np.ndarray, cols: np.ndarray) -> CostSo
     return sparse_source((len(rows), len(cols)), edge_rows[kept], edge_cols[kept], costs[kept], source.sign)
 
 
+def cheapened(source: CostSource, rows: np.ndarray, cols: np.ndarray, discounts: np.ndarray) -> CostSource:
+    """A copy in which some distinct, allowed pairs cost less. The source must have no slack."""
+    if source.kind != SPARSE:
+        matrix = matrix_of(source)
+        matrix[rows, cols] -= discounts
+        return dense_source(matrix)
+    edge_rows, edge_cols, costs = _edges_of(source)
+    costs, width = source.sign * costs, source.real_cols
+    costs[(edge_rows * width + edge_cols).searchsorted(rows * width + cols)] -= discounts
+    return source._replace(sign=1.0, cells=_as_bytes(costs))
+
+
+def free_of_charge(source: CostSource) -> CostSource:
+    """The same pairs, each at no cost. A forbidden one becomes NaN, which no scan picks."""
+    slack_costs = (0.0 if cost < np.inf else cost for cost in source[-3:])
+    free = source._replace(sign=0.0, lookup=source.lookup[:0] if source.indexed else source.lookup)
+    return CostSource(*free[:-3], *slack_costs)
+
+
 def quick_to_scan(source: CostSource) -> CostSource:
     """The source itself, or a plain copy where rows are slow to read and the copy is small."""
     slow = (source.dims > 2 and not source.indexed) or not source.packed

@@ -38,7 +38,11 @@ def list_lengths(network: Network, spare: int, per_column: float) -> np.ndarray:
     """How many edges to list for each row: `spare`, and `per_column` for each further column that it must serve."""
     source, n_cols = network.source, len(network.demand)
     served = network.supply * (n_cols / network.supply.sum())
+    if network.limits is not None:
+        served = np.maximum(served, network.supply / network.limits.usual)
     lengths = np.minimum(spare + (per_column * np.maximum(served - 1, 0)).astype(np.int64), n_cols)
+    if network.limits is not None:
+        lengths[len(network.limits.spare[0]) :] = n_cols
     if source.kind == SPARSE:
         real = lengths[: source.real_rows]
         np.minimum(real, np.diff(source.lookup[: source.real_rows + 1]) + 1, out=real)

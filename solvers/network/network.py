@@ -1,7 +1,6 @@
 """The one kind of problem that routes solve, and what they hand back."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,25 +8,13 @@ import numpy as np
 
 from solvers.costs.index import pass_size
 from solvers.costs.source import CostSource
+from solvers.costs.views import costs_of
+from solvers.network.limits import Limits
 from solvers.runtime.control import Clock
 from solvers.solution import Basis, Stats
 
 # Listing an edge takes as long as reading this many costs.
 _WORK_TO_LIST = 80
-
-
-class Limits(NamedTuple):
-    """What a source cannot say of a network's pairs. Only the network simplex honours it.
-
-    Attributes:
-        capacities: Gives the most that aligned rows and columns may carry, slack ones included.
-        widths: About how many pairs each row needs because of them.
-        cheaper: The rows, columns and costs of the pairs that cost less than the source says, sorted.
-    """
-
-    capacities: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    widths: np.ndarray
-    cheaper: tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Network(NamedTuple):
@@ -38,6 +25,8 @@ class Network(NamedTuple):
         complete: Every pair is allowed, so a full plan exists.
         matching: Every real mass is 1, and there is no slack column.
         dust: Mass that stands for rounding error, and may stay unshipped.
+        limits: Its capacities and bonuses, if it has any. It then counts as neither `complete` nor a `matching`.
+        assured: A full plan is known to exist, though the network is not `complete`.
     """
 
     source: CostSource
@@ -48,6 +37,17 @@ class Network(NamedTuple):
     matching: bool = False
     dust: int = 0
     limits: Limits | None = None
+    assured: bool = False
+
+    def costs_at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """What aligned pairs count for: their costs in the source, less any bonus."""
+        costs = costs_of(self.source, rows, cols)
+        return costs if self.limits is None else costs - self.limits.kept.amounts_at(rows, cols)
+
+    def idle_room(self, axis: int) -> np.ndarray:
+        """The most that each real row (axis 0) or column may leave idle."""
+        masses = self.demand[: self.source.real_cols] if axis else self.supply[: self.source.real_rows]
+        return masses if self.limits is None else np.minimum(masses, self.limits.spare[axis])
 
 
 class Outcome(NamedTuple):
@@ -117,8 +117,8 @@ class Run:
         self.spend(pass_size(source) * rows / max(source.real_rows, 1) + _WORK_TO_LIST * listed)
 
     def note_start(self, network: Network, row_duals: np.ndarray, col_duals: np.ndarray) -> None:
-        """Record the starting duals' bound, unless an earlier stage has."""
-        if self.start_bound is None:
+        """Record the starting duals' bound, unless an earlier stage has, or limits make it meaningless."""
+        if self.start_bound is None and network.limits is None:
             self.start_bound = float((network.supply * row_duals).sum() + (network.demand * col_duals).sum())
 
     def restart(self) -> None:

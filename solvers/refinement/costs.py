@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.costs.views import costs_of
 from solvers.network.candidates import Candidates, find_candidates, list_lengths
 from solvers.network.network import Network, Outcome
 from solvers.refinement.digits import Exact, solve_exactly
@@ -25,17 +24,22 @@ def refined(network: Network, outcome: Outcome, clock: Clock) -> Outcome:
     source, n_cols, listed = network.source, len(network.demand), _FIRST_LISTED
     room = list_lengths(network, listed, listed / 4)
     pairs = [outcome.rows.astype(np.int64) * n_cols + outcome.cols]
+    if network.limits is not None:
+        pairs.append(network.limits.kept.rows * n_cols + network.limits.kept.cols)
     for col_duals in (np.zeros(n_cols), outcome.col_duals):  # the second may be too blurred to tell much
         rows, cols, _ = _edges(find_candidates(source, col_duals, room, clock))
         pairs.append(rows * n_cols + cols)
     known, guess = np.unique(np.concatenate(pairs)), _guess(network, outcome)
     while True:
         rows, cols = np.divmod(known, n_cols)
-        exact = solve_exactly(network, rows, cols, costs_of(source, rows, cols), guess, clock)
+        exact = solve_exactly(network, rows, cols, network.costs_at(rows, cols), guess, clock)
         exact = _levelled(network, exact)
         duals = _rounded_down(exact.row_digits), _rounded_down(exact.col_digits)
         room = list_lengths(network, listed, listed / 4)
-        pairs = [_most_violated(edges, exact, room) for edges in _suspects(network, duals, room, clock)]
+        suspects = _suspects(network, duals, room, clock)
+        if network.limits is not None:  # full pairs are violated by right, and would crowd out new ones
+            suspects = (_unknown(edges, known, n_cols) for edges in suspects)
+        pairs = [_most_violated(edges, exact, room) for edges in suspects]
         before, known = len(known), np.unique(np.concatenate([known, *pairs]))
         if len(known) == before:
             return Outcome(*exact[:3], *duals)
@@ -44,7 +48,7 @@ def refined(network: Network, outcome: Outcome, clock: Clock) -> Outcome:
 
 def _guess(network: Network, outcome: Outcome) -> np.ndarray:
     """The route's column duals, or zeros if they dwarf most of the plan's costs and would pass their size on."""
-    paid = np.abs(costs_of(network.source, outcome.rows, outcome.cols))
+    paid = np.abs(network.costs_at(outcome.rows, outcome.cols))
     duals = outcome.col_duals - outcome.col_duals.max()
     return duals if DWARFED * -duals.min() < np.median(paid) else np.zeros(len(duals))
 
@@ -85,6 +89,12 @@ def _suspects(
         some_room, some_ceilings = np.zeros_like(room), np.full(len(room), -np.inf)
         some_room[rows], some_ceilings[rows] = widths[rows], ceilings[rows]
         yield _edges(find_candidates(network.source, col_duals, some_room, clock, some_ceilings))
+
+
+def _unknown(edges: Edges, known: np.ndarray, n_cols: int) -> Edges:
+    rows, cols, costs = edges
+    new = ~np.isin(rows * n_cols + cols, known)
+    return rows[new], cols[new], costs[new]
 
 
 def _most_violated(edges: Edges, exact: Exact, room: np.ndarray) -> np.ndarray:

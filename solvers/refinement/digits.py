@@ -10,10 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.constraints import NO_PAIRS, pair_keys
 from solvers.costs.views import sparse_source
-from solvers.network.network import Network, Outcome, Run
+from solvers.network.network import Network, NoFullPlanError, Outcome, Run
+from solvers.routes.simplex.primal import simplex
 from solvers.routes.thesis.engine import Engine
 from solvers.runtime.control import Clock
+from solvers.runtime.jit import kernel
 from solvers.solution import Stats
 
 # A round's costs and duals stay below 2**50 steps, so that sums of a few of them are exact.
@@ -40,20 +43,30 @@ def solve_exactly(
     """
     shape = len(network.supply), len(network.demand)
     slacks, tails = np.zeros(len(costs)), costs  # an edge's reduced cost is the sum of the two
-    row_digits, col_digits = [], []
+    row_digits, col_digits, bits = [], [], _DIGIT_BITS
+    limits = network.limits and network.limits._replace(kept=NO_PAIRS)
+    if limits is not None:  # the simplex sums costs along its tree
+        depth = (4 * sum(shape)).bit_length()
+        bits = max(bits - depth, depth + 4)
     while True:
         reach = 4 * sum(shape) * float(np.abs(tails).max())
         kept = slacks <= reach
         rows, cols, slacks, tails = rows[kept], cols[kept], slacks[kept], tails[kept]
-        step = math.ldexp(1.0, max(math.frexp(reach)[1] - _DIGIT_BITS, _LEAST_EXPONENT))
+        step = math.ldexp(1.0, max(math.frexp(reach)[1] - bits, _LEAST_EXPONENT))
         digits = np.rint(tails / step)
         tails = tails - digits * step
-        digits += slacks / step
+        digits += np.maximum(
+            slacks / step, -(2.0**bits)
+        )  # any lower, and the edge is just as sure to stay full
         whole = Network(
             sparse_source(shape, rows, cols, digits, 1.0), network.supply, network.demand, True, False
         )
         guess = guess if np.abs(guess).max() < reach else np.zeros(len(guess))
-        outcome = _solved_from(whole, np.rint(guess / step), clock)
+        if limits is None:
+            outcome = _solved_from(whole, np.rint(guess / step), clock)
+        else:
+            whole = whole._replace(limits=limits, assured=True)
+            outcome = _within_limits(whole, (rows, cols, digits), np.rint(guess / step), clock)
         guess = guess - outcome.col_duals * step if guess.any() else guess
         slacks = (digits - outcome.row_duals[rows] - outcome.col_duals[cols]) * step
         row_digits.append(outcome.row_duals * step)
@@ -69,3 +82,35 @@ def _solved_from(network: Network, col_duals: np.ndarray, clock: Clock) -> Outco
     engine.augment()
     engine.run_phases(deep=True)
     return engine.outcome()
+
+
+def _within_limits(
+    network: Network, edges: tuple[np.ndarray, np.ndarray, np.ndarray], col_duals: np.ndarray, clock: Clock
+) -> Outcome:
+    """The same for a network with capacities: the simplex's plan, with distances in its residual graph as duals."""
+    assert network.limits is not None
+    (rows, cols, costs), n_rows = edges, len(network.supply)
+    plan = simplex(network, col_duals, Run(clock, Stats("network_simplex")))
+    amounts = np.zeros(len(costs), np.int64)
+    amounts[pair_keys(rows, cols).searchsorted(pair_keys(plan.rows.astype(np.int64), plan.cols))] = (
+        plan.amounts
+    )
+    may_rise, may_fall = amounts < network.limits.capacities(rows, cols), amounts > 0
+    tails = np.append(rows[may_rise], n_rows + cols[may_fall])
+    heads = np.append(n_rows + cols[may_rise], rows[may_fall])
+    lengths, distances = np.append(costs[may_rise], -costs[may_fall]), np.zeros(n_rows + len(network.demand))
+    for _ in range(len(distances) + 1):
+        clock.check()
+        if not _shorten(tails, heads, lengths, distances):
+            return Outcome(*plan[:3], -distances[:n_rows], distances[n_rows:])
+    raise NoFullPlanError
+
+
+@kernel
+def _shorten(tails: np.ndarray, heads: np.ndarray, lengths: np.ndarray, distances: np.ndarray) -> bool:
+    """One sweep of Bellman-Ford. False if it changed nothing."""
+    changed = False
+    for arc, length in enumerate(lengths):
+        if distances[tails[arc]] + length < distances[heads[arc]]:
+            distances[heads[arc]], changed = distances[tails[arc]] + length, True
+    return changed

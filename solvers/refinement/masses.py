@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.network.masses import Masses
 from solvers.network.network import Outcome
-from solvers.network.reduction import Masses
 from solvers.problem import Problem
 from solvers.tolerances import MASS_ACCURACY, MASS_SPECK, OPTIMAL_ROUNDING
 
@@ -70,12 +70,25 @@ def _left(masses: Masses, plan: Outcome) -> tuple[np.ndarray, np.ndarray]:
     return left
 
 
+def without_specks(problem: Problem, plan: Outcome) -> Outcome:
+    """The plan, less its `specks`."""
+    if problem.whole_masses or plan.amounts.min(initial=np.inf) > MASS_SPECK * min(problem.totals):
+        return plan
+    kept = ~specks(problem, *plan[:3])
+    return Outcome(plan.rows[kept], plan.cols[kept], plan.amounts[kept], *plan[3:])
+
+
 def specks(problem: Problem, rows: np.ndarray, cols: np.ndarray, amounts: np.ndarray) -> np.ndarray:
     """Which amounts stand only for rounding in the masses, and so are not worth a pair."""
-    supply, demand, most = problem.row_masses, problem.col_masses, MASS_SPECK * min(problem.totals)
+    supply, demand, most = (
+        problem.row_masses,
+        problem.col_masses,
+        MASS_SPECK * min(problem.due, *problem.totals),
+    )
     found = amounts <= (0 if problem.whole_masses else most)
     if found.any():
         found &= amounts <= MASS_ACCURACY * np.minimum(supply[rows], demand[cols])
+        found &= 2 * amounts < problem.capacities_at(rows, cols)
         if not 0 < abs(math.fsum([*supply, *-demand])) <= most:  # a tiny mass may have displaced this much
             found &= 2 * amounts < min(supply[supply > 0].min(), demand[demand > 0].min())
     return found

@@ -14,6 +14,7 @@ import numpy as np
 from solvers.costs.cells import cell_order
 from solvers.costs.source import SPARSE, CostSource
 from solvers.costs.views import block_of, points_of, quick_to_scan, restricted
+from solvers.network.limits import Limits
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.transforms import fit_cols
 from solvers.routes.probe import probe
@@ -56,13 +57,19 @@ def _from_copy(network: Network, rows: Layout, cols: Layout, run: Run, solve: So
     if longest <= _SMALLEST_SIDE:
         return reduced_start(network, None, run.clock)
     shortest = max(_SMALLEST_SIDE // 2, longest // _GROUP)
+    limits = network.limits and Limits(
+        (_merged_room(network, 0, rows, shortest), _merged_room(network, 1, cols, shortest))
+    )
     kept_rows, supply, rows = _merged(rows, network.supply, shortest)
     kept_cols, demand, cols = _merged(cols, network.demand, shortest)
     small_source = quick_to_scan(restricted(source, kept_rows, kept_cols))
-    small = network._replace(source=small_source, supply=supply, demand=demand, matching=False)
+    small = network._replace(source=small_source, supply=supply, demand=demand, matching=False, limits=limits)
     outcome = solve(small, _from_copy(small, rows, cols, run, solve), run)
-    kept_rows = np.append(kept_rows, np.arange(source.real_rows, len(network.supply)))
-    col_duals = _finite(fit_cols(source, kept_rows, outcome.row_duals, run.clock))
+    if limits is None:
+        kept_rows = np.append(kept_rows, np.arange(source.real_rows, len(network.supply)))
+    col_duals = _finite(fit_cols(source, kept_rows, outcome.row_duals[: len(kept_rows)], run.clock))
+    if limits is not None:  # the slack vertices do not bound the duals of vertices at their minimums
+        col_duals[source.real_cols :] = outcome.col_duals[len(kept_cols) :]
     return np.floor(col_duals) if network.integral else col_duals
 
 
@@ -101,6 +108,16 @@ def _merged(layout: Layout, masses: np.ndarray, shortest: int) -> tuple[np.ndarr
     _pick_central(layout, masses, kept)
     merged = np.append(np.add.reduceat(masses[layout.order], starts), masses[count:])
     return kept, merged, Layout(layout.places[kept], np.arange(len(kept)))
+
+
+def _merged_room(network: Network, axis: int, layout: Layout, shortest: int) -> np.ndarray:
+    """What each of `_merged`'s groups may leave idle. A copy keeps the minimums, and no other limit."""
+    room = network.idle_room(axis)
+    return (
+        room
+        if len(room) <= shortest
+        else np.add.reduceat(room[layout.order], np.arange(0, len(room), _GROUP))
+    )
 
 
 @kernel

@@ -21,7 +21,7 @@ def usable_start(
     source, known = network.source, np.isfinite(col_duals)
     col_duals = np.append(col_duals, np.zeros(len(network.demand) - len(col_duals)))
     if len(col_duals) > source.real_cols and source.slack_pair_cost and np.isfinite(row_duals).any():
-        col_duals[-1] = -row_duals[np.isfinite(row_duals)].max()
+        col_duals[-1] = -_row_level(network, row_duals)
     costs = sampled_costs(source)
     reach = sum(source.shape) * (float(np.abs(costs).max(initial=0)) or 1.0)
     if not known.all():
@@ -37,8 +37,18 @@ def usable_start(
         col_duals = np.clip(col_duals - middle, -reach, reach)
     if len(network.supply) > source.real_rows and source.slack_pair_cost:
         real = col_duals[: source.real_cols]
-        np.minimum(real, spare_level(real, network.demand, network.supply[-1]), out=real)
+        room = network.idle_room(1)  # a column at its minimum may be above the level
+        level = spare_level(real, room, network.supply[-1])
+        np.minimum(real, level, out=real, where=room == network.demand[: len(real)])
     return np.rint(col_duals) if network.integral else col_duals
+
+
+def _row_level(network: Network, row_duals: np.ndarray) -> float:
+    """The dual of the rows that can spare mass."""
+    known = np.isfinite(row_duals)
+    if network.limits is None:
+        return row_duals[known].max()
+    return spare_level(row_duals[known], network.idle_room(0)[known], network.demand[-1])
 
 
 def _fitted_cols(
@@ -53,7 +63,9 @@ def _fitted_cols(
 
 
 def reduced_start(network: Network, start: np.ndarray | None, clock: Clock) -> np.ndarray:
-    """The start, or zeros, after row and column reduction."""
+    """The start, or zeros, after row and column reduction. Under limits a start need not be feasible, and stays."""
+    if network.limits is not None and start is not None:
+        return start
     return tightened(network.source, np.zeros(len(network.demand)) if start is None else start, clock)
 
 

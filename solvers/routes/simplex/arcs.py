@@ -21,6 +21,17 @@ class Arcs(NamedTuple):
 NO_ARCS = Arcs(np.empty(0, np.uint32), np.empty(0, np.uint32), np.empty(0))
 
 
+def priced(network: Network, tails: np.ndarray, heads: np.ndarray) -> Arcs:
+    """The arcs from these rows' nodes to these columns'."""
+    costs = network.costs_at(tails, heads - len(network.supply))
+    return Arcs(tails.astype(np.uint32), heads.astype(np.uint32), costs)
+
+
+def chained(first: Arcs, second: Arcs) -> Arcs:
+    """Both, as new arrays."""
+    return Arcs(*map(np.concatenate, zip(first, second, strict=True)))
+
+
 def extended(arcs: Arcs, lists: Candidates) -> Arcs:
     """The listed edges, and then the arcs."""
     added = int(lists.length.sum())

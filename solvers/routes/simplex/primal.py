@@ -6,8 +6,6 @@ duals far from the start, where the list says nothing, and would cost their prec
 """
 
 import itertools
-import math
-from functools import partial
 
 import numpy as np
 
@@ -15,23 +13,13 @@ from solvers.costs.survey import LARGEST_COST
 from solvers.network.candidates import find_candidates, least_prices
 from solvers.network.network import Network, NoFullPlanError, Outcome, PoorStartError, Run
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended, lengths
+from solvers.routes.simplex.bounds import Bounds, fit_rows_within, new_bounds
+from solvers.routes.simplex.largest import largest_flow
+from solvers.routes.simplex.pricing import Pricing, plant, unmet
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
-from solvers.routes.simplex.tree import (
-    CURSOR,
-    PIVOTS,
-    WORK,
-    Tree,
-    close,
-    graft,
-    has_mass,
-    new_tree,
-    optimise,
-    outcome_of,
-    pivot,
-    ship,
-)
+from solvers.routes.simplex.tree import Tree, graft, has_mass, new_tree, outcome_of
 from solvers.routes.thesis.max_flow import max_flow
-from solvers.runtime.jit import as_index, as_int, kernel
+from solvers.runtime.jit import as_int, kernel
 
 # Arcs listed for each row: at first, and in each later pass over the costs.
 _FIRST_LISTED, _ADDED = 32, 16
@@ -62,69 +50,67 @@ def pivoted(
     network: Network, arcs: Arcs, col_duals: np.ndarray, planted: Arcs, run: Run, rough: bool, on_trial: bool
 ) -> Outcome:
     """`simplex`, from these arcs, and from a tree that takes the `planted` ones first."""
-    n_rows, root = len(network.supply), len(network.supply) + len(network.demand)
-    tree, penalty = _first_basis(network, arcs, col_duals, planted)
+    bounds = None if network.limits is None else new_bounds(network, planted, arcs)
+    if bounds is not None:
+        arcs, planted = bounds.arcs, Arcs(*(field[: len(planted.costs)] for field in bounds.arcs))
+    tree, penalty = _first_basis(network, arcs, bounds, col_duals, planted)
     if resumed := len(planted.costs) > 0:
         penalty *= 4  # what an old tree cannot carry has far to go
-    room, growth = lengths(network, _ADDED), 2
-    unmet = _unmet(tree)
-    short, doubtful = tree.flow[unmet].sum(), not network.complete
+    pricing, room, growth = Pricing(network, tree, arcs, bounds, run), lengths(network, _ADDED), 2
+    lacking = unmet(tree)
+    short, doubtful = tree.flow[lacking].sum(), not (network.complete or network.assured)
     for rounds in itertools.count():
         if on_trial and rounds < 2 and short > _MOST_UNMET[rounds] * network.demand.sum():
             raise PoorStartError
-        tree.cost[unmet] += penalty
-        block = max(10, math.isqrt(len(arcs.costs)) // (2 if resumed else 4))  # improving arcs are then rare
-        tolerance = optimise(tree, network.integral, run, partial(_improve, tree, arcs, block))
-        unmet = _unmet(tree)
-        was_short, short = short, tree.flow[unmet].sum()
+        tree.cost[lacking] += penalty
+        tolerance = pricing.optimise(resumed)
+        lacking = unmet(tree)
+        was_short, short = short, tree.flow[lacking].sum()
         if network.dust < short <= was_short / 2:  # the listed arcs are still doing well
             penalty *= 2
             continue
-        row_duals, col_duals = -tree.potential[:n_rows], tree.potential[n_rows:root]
-        violated = find_candidates(network.source, col_duals, room, run.clock, row_duals - 2 * tolerance)
-        run.note_pass(network.source, n_rows, violated.length.sum())
-        violators = np.count_nonzero(violated.length)
-        if short <= network.dust and violators <= rough * _ROUGH_SHARE * n_rows:
+        violators = pricing.add_violated(room, tolerance)
+        if short <= network.dust and violators <= rough * _ROUGH_SHARE * tree.n_rows:
             break
-        if violators:
-            arcs, growth = extended(arcs, violated), 2
-        else:
-            growth = min(2 * growth, 1024)
+        growth = 2 if violators else min(2 * growth, 1024)
         if short > network.dust and doubtful and rounds >= _ROUNDS_BEFORE_DOUBT:
             _require_full_plan(network, run)
             doubtful = False
         penalty *= growth
         if not penalty < LARGEST_COST * 1e10:
             raise NoFullPlanError
-    return outcome_of(tree, arcs, run)
+    return outcome_of(tree, pricing.arcs, run, pricing.bounds)
 
 
-def _first_basis(network: Network, arcs: Arcs, col_duals: np.ndarray, planted: Arcs) -> tuple[Tree, float]:
+def _first_basis(
+    network: Network, arcs: Arcs, bounds: Bounds | None, col_duals: np.ndarray, planted: Arcs
+) -> tuple[Tree, float]:
     """A tree on the planted arcs and then greedily on the cheapest, and a penalty as large as the arcs' slacks."""
     duals, slacks = np.append(np.full(len(network.supply), np.inf), col_duals), np.empty(len(arcs.costs))
-    _fit_rows(arcs, duals, slacks)
+    if bounds is None:
+        _fit_rows(arcs, duals, slacks)
+    else:
+        fit_rows_within(bounds, network.supply, duals, slacks)
     if duals.max() == np.inf:
         raise NoFullPlanError
     positive = slacks[:: 1 + len(slacks) // 512]
-    positive = np.sort(positive[positive > 0])
+    positive = np.sort(positive[(positive > 0) & (positive < np.inf)])
     penalty = positive[len(positive) // 2] if len(positive) else float(np.abs(duals).max()) or 1.0
     tree, near = new_tree(network.supply, network.demand, duals), np.empty(len(slacks), np.int64)
-    graft(tree, planted)
+    graft(tree, planted, bounds)
     near = near[: _still_useful(tree, arcs, slacks, penalty / 2, near)]
-    _plant(tree, arcs, near[np.argsort(slacks[near])])
+    plant(tree, arcs, bounds, near[np.argsort(slacks[near])])
     return tree, penalty
-
-
-def _unmet(tree: Tree) -> np.ndarray:
-    """The columns that still draw on the root."""
-    root = len(tree.flow)
-    return tree.n_rows + (tree.parent[tree.n_rows : root] == root).nonzero()[0]
 
 
 def _require_full_plan(network: Network, run: Run) -> None:
     source = network.source
-    needed = network.supply[: source.real_rows].sum() - network.demand[source.real_cols :].sum()
-    if max_flow(network, run.clock).shipped < needed - network.dust:
+    if network.limits is not None:
+        short = largest_flow(network, run.clock).lacking.sum()
+    else:
+        needed = network.supply[: source.real_rows].sum() - network.demand[source.real_cols :].sum()
+        short = needed - max_flow(network, run.clock).shipped
+    if short > network.dust:
         raise NoFullPlanError
 
 
@@ -150,36 +136,3 @@ def _still_useful(tree: Tree, arcs: Arcs, slacks: np.ndarray, most: float, found
             & has_mass(tree, as_int(arcs.heads[arc]))
         )
     return count
-
-
-@kernel
-def _plant(tree: Tree, arcs: Arcs, order: np.ndarray) -> None:
-    """Ship greedily over the arcs in `order`."""
-    for arc in order:
-        row, col = as_int(arcs.tails[arc]), as_int(arcs.heads[arc])
-        if has_mass(tree, row) and has_mass(tree, col):
-            ship(tree, row, col, arcs.costs[arc])
-    close(tree)
-
-
-@kernel
-def _improve(tree: Tree, arcs: Arcs, block: int, tolerance: float, tally: np.ndarray) -> bool:
-    """Pivot on the best arc of each block in turn. True once no listed arc improves the plan."""
-    count, potential = len(arcs.costs), tree.potential
-    first, clean = tally[CURSOR], 0
-    while clean < count and tally[WORK] < 0:
-        stop = min(first + block, count)
-        least, best = -tolerance, as_index(count)
-        for arc in range(np.uint64(first), np.uint64(stop)):
-            reduced = arcs.costs[arc] + potential[arcs.tails[arc]] - potential[arcs.heads[arc]]
-            if reduced < least:
-                least, best = reduced, arc
-        clean += stop - first
-        tally[WORK] += stop - first
-        if least < -tolerance:
-            tally[WORK] += pivot(tree, as_int(arcs.tails[best]), as_int(arcs.heads[best]), arcs.costs[best])
-            tally[PIVOTS] += 1
-            clean = 0
-        first = stop if stop < count else 0
-    tally[CURSOR] = first
-    return clean >= count

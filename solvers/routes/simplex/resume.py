@@ -6,12 +6,12 @@ the rest comes from the root at a penalty. Where costs did, some arcs improve th
 
 import numpy as np
 
+from solvers.constraints import pair_keys
 from solvers.costs.source import CostSource, cost_at
-from solvers.costs.views import costs_of
 from solvers.network.candidates import Candidates, empty_lists, find_candidates, least_prices
 from solvers.network.network import Network, Outcome, Remnant, Run
 from solvers.network.selection import Scratch, keep_cheapest, new_scratch
-from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended, lengths
+from solvers.routes.simplex.arcs import NO_ARCS, Arcs, chained, extended, lengths, priced
 from solvers.routes.simplex.primal import pivoted
 from solvers.runtime.jit import as_int, kernel
 from solvers.tolerances import PIVOT_ROUNDING
@@ -22,16 +22,36 @@ WORST_RANK = 64
 
 
 def old_tree(network: Network, remnant: Remnant) -> Arcs:
-    """The remnant's arcs that are still allowed, at today's costs. Each comes after those below it."""
+    """The remnant's arcs that are still allowed, at today's costs. Each comes after those below it.
+
+    Under limits, they are distinct, and the arcs that were full come first.
+    """
     n_rows, nodes = len(network.supply), len(network.supply) + len(network.demand)
     tails, heads = remnant.tree
-    costs = costs_of(network.source, np.minimum(tails, n_rows - 1), np.maximum(heads - n_rows, 0))
+    costs = network.costs_at(np.minimum(tails, n_rows - 1), np.maximum(heads - n_rows, 0))
     allowed = (costs < np.inf) & (tails < n_rows) & (heads >= n_rows)
     degrees, links = np.zeros((2, nodes), np.int64)
     degrees[remnant.tops] = 2  # never a leaf, so the tree keeps its direction
     order = np.empty(len(costs), np.int64)
     order = order[: _leaves_first(tails, heads, allowed, degrees, links, order)]
-    return Arcs(tails[order].astype(np.uint32), heads[order].astype(np.uint32), costs[order])
+    tree = Arcs(tails[order].astype(np.uint32), heads[order].astype(np.uint32), costs[order])
+    if network.limits is None:
+        return tree
+    tree = chained(_once_full(network, remnant), tree)
+    firsts = np.sort(np.unique(pair_keys(tree.tails, tree.heads), return_index=True)[1])
+    return Arcs(*(field[firsts] for field in tree))
+
+
+def _once_full(network: Network, remnant: Remnant) -> Arcs:
+    if remnant.basis is None:
+        return NO_ARCS
+    _, tails, heads, _ = remnant.basis
+    full, n_rows = np.flatnonzero(tails > heads), len(network.supply)
+    ends = [remnant.node_of.take(side[full], mode="clip") for side in (tails, heads)]
+    tails, heads = np.minimum(*ends), np.maximum(*ends)
+    exist = (tails >= 0) & (tails < n_rows) & (heads >= n_rows)
+    arcs = priced(network, tails[exist], heads[exist])
+    return Arcs(*(field[arcs.costs < np.inf] for field in arcs))
 
 
 def sampled_ranks(network: Network, tree: Arcs, col_duals: np.ndarray, run: Run) -> np.ndarray:
@@ -45,7 +65,13 @@ def sampled_ranks(network: Network, tree: Arcs, col_duals: np.ndarray, run: Run)
     ceilings, room = np.full(n_rows, -np.inf), np.zeros(n_rows, np.int64)
     ceilings[rows], room[rows] = costs - duals - PIVOT_ROUNDING * np.abs(col_duals).max(), WORST_RANK
     run.note_pass(source, len(rows))
-    return find_candidates(source, col_duals, room, run.clock, ceilings).length[rows]
+    if network.limits is None:
+        return find_candidates(source, col_duals, room, run.clock, ceilings).length[rows]
+    held = (
+        np.bincount(tree.tails, minlength=n_rows) - 1
+    )  # a row's other arcs may be cheaper because they are full
+    room[rows] = np.minimum(WORST_RANK + held[rows], len(col_duals))
+    return np.maximum(find_candidates(source, col_duals, room, run.clock, ceilings).length - held, 0)[rows]
 
 
 def resume(

@@ -22,7 +22,7 @@ from solvers.routes.simplex.tree import (
     pivot,
     ship,
 )
-from solvers.runtime.jit import inlined, kernel
+from solvers.runtime.jit import as_int, inlined, kernel
 
 _MOST_VERTICES = 400
 
@@ -36,7 +36,7 @@ def small_simplex(network: Network, col_duals: np.ndarray, run: Run, planted: Ar
     """An optimal plan for a complete network, from the planted arcs and a greedy rest that the duals guide."""
     source, supply, demand = network[:3]
     tree, scratch = new_tree(supply, demand, np.zeros(len(supply) + len(demand))), new_scratch(len(demand))
-    graft(tree, planted)
+    graft(tree, planted, None)
     bound = demand @ col_duals + _ship_greedily(source, tree, supply, col_duals.copy(), scratch)
     run.start_bound = float(bound) if run.start_bound is None else run.start_bound
     optimise(tree, network.integral, run, partial(_improve, source, tree, scratch))
@@ -89,7 +89,7 @@ def _improve(source: CostSource, tree: Tree, scratch: Scratch, tolerance: float,
         col, cost, price = _best_arc(source, row, col_duals, scratch)
         clean += 1
         if price + tree.potential[row] < -tolerance:
-            tally[WORK] += pivot(tree, row, n_rows + col, cost)
+            tally[WORK] += pivot(tree, row, n_rows + col, cost, None, as_int(0))
             tally[PIVOTS] += 1
             clean = 0
     return clean == n_rows

@@ -4,8 +4,10 @@ Nodes are the rows, then the columns, then a root. Each holds the flow and cost 
 tree does not depend on which other arcs are listed. Arcs run from rows to columns; artificial ones run from a
 row to the root, or from the root to a column. Hence a row's arc always points up, and a column's down.
 
-The tree is *strongly feasible*: every arc with no flow points up. The rule for the leaving arc keeps it so,
-which rules out cycling (Cunningham, 1976).
+The tree is *strongly feasible*: every arc with no flow points up, and every full one down. The rule for the
+leaving arc keeps it so, which rules out cycling (Cunningham, 1976).
+
+Kernels that take `bounds` are compiled twice. Where these are None, Numba drops the lines that read them.
 """
 
 from collections.abc import Callable
@@ -15,6 +17,7 @@ import numpy as np
 
 from solvers.network.network import Outcome, Run
 from solvers.routes.simplex.arcs import Arcs
+from solvers.routes.simplex.bounds import Bounds, full_arcs, turn_round
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_int, inlined, kernel, subkernel
 from solvers.solution import Basis
@@ -85,14 +88,18 @@ def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.
             return tolerance
 
 
-def outcome_of(tree: Tree, arcs: Arcs, run: Run) -> Outcome:
+def outcome_of(tree: Tree, arcs: Arcs, run: Run, bounds: Bounds | None = None) -> Outcome:
     """The tree's plan and duals. The tree and the arcs are left in `run`, for the next solve."""
     n_rows, root = tree.n_rows, len(tree.flow)
     run.basis = Basis(tree.parent[:root].copy(), arcs.tails, arcs.heads)
     nodes = ((tree.parent[:root] != root) & (tree.flow > 0)).nonzero()[0]
-    parents = tree.parent[nodes]
+    parents, amounts = tree.parent[nodes], tree.flow[nodes]
+    if bounds is not None:
+        full = full_arcs(bounds)
+        nodes, parents = np.append(nodes, arcs.tails[full]), np.append(parents, arcs.heads[full])
+        amounts = np.append(amounts, bounds.capacities[full])
     rows, cols = np.minimum(nodes, parents), np.maximum(nodes, parents) - n_rows
-    return Outcome(rows, cols, tree.flow[nodes], -tree.potential[:n_rows], tree.potential[n_rows:root])
+    return Outcome(rows, cols, amounts, -tree.potential[:n_rows], tree.potential[n_rows:root])
 
 
 @inlined
@@ -102,24 +109,41 @@ def has_mass(tree: Tree, node: int) -> bool:
 
 
 @inlined
-def ship(tree: Tree, row: int, col: int, cost: float) -> None:
-    """Ship all that two nodes can. The one that this exhausts becomes the child of the other."""
+def ship(tree: Tree, row: int, col: int, cost: float) -> int:
+    """Ship all that two nodes can. The one that this exhausts becomes the child of the other, and is returned."""
     child, parent = (row, col) if tree.flow[row] < tree.flow[col] else (col, row)
     tree.flow[parent] -= tree.flow[child]
     tree.cost[child] = cost
     _adopt(tree, parent, child)
+    return child
+
+
+@inlined
+def load(tree: Tree, arcs: Arcs, bounds: Bounds | None, arc: int) -> None:
+    """`ship` over a listed arc, or fill it if its capacity runs out first."""
+    row, col = as_int(arcs.tails[arc]), as_int(arcs.heads[arc])
+    if bounds is None:
+        ship(tree, row, col, arcs.costs[arc])
+    elif row < col and bounds.capacities[arc]:
+        capacity = bounds.capacities[arc]
+        if tree.flow[col] > capacity and tree.flow[row] >= capacity:
+            tree.flow[row] -= capacity
+            tree.flow[col] -= capacity
+            turn_round(arcs, arc)
+        else:
+            child = ship(tree, row, col, arcs.costs[arc])
+            bounds.arc_above[child], bounds.capacity_above[child] = arc, capacity
 
 
 @kernel
-def graft(tree: Tree, arcs: Arcs) -> None:
-    """`ship` over an earlier tree's arcs, lowest first, as far as today's masses allow.
+def graft(tree: Tree, arcs: Arcs, bounds: Bounds | None) -> None:
+    """`load` an earlier plan's full arcs and then its tree's, lowest first, as far as today's masses allow.
 
     With the same masses this gives that tree again. A row with nothing left joins by an arc with no flow.
     """
-    for arc, cost in enumerate(arcs.costs):
-        row, col = as_int(arcs.tails[arc]), as_int(arcs.heads[arc])
-        if tree.parent[row] == len(tree.flow) and has_mass(tree, col):
-            ship(tree, row, col, cost)
+    for arc in range(len(arcs.costs)):
+        if tree.parent[arcs.tails[arc]] == len(tree.flow) and has_mass(tree, as_int(arcs.heads[arc])):
+            load(tree, arcs, bounds, arc)
 
 
 @inlined
@@ -147,14 +171,29 @@ def _set_potentials(tree: Tree) -> float:
 
 
 @subkernel
-def pivot(tree: Tree, row: int, col: int, cost: float) -> int:
-    """Bring an arc into the tree, and push flow round the cycle it closes. Returns the steps that it took."""
-    join, leaving, on_row_side, amount = _leaving_arc(tree, row, col)
+def pivot(tree: Tree, tail: int, head: int, cost: float, bounds: Bounds | None, arc: int) -> int:
+    """Push flow round the cycle that an arc closes, and bring it into the tree unless it is the one that blocks.
+
+    `arc` is its place in `bounds`. Returns the steps that it took.
+    """
+    join, leaving, on_tail_side, amount = _leaving_arc(tree, tail, head, bounds)
+    blocks = False
+    if bounds is not None:
+        blocks = bounds.capacities[arc] < amount + on_tail_side
+        amount = min(amount, bounds.capacities[arc])
     if amount:
-        _push(tree, row, join, amount)
-        _push(tree, col, join, -amount)
-    reduced = cost + tree.potential[row] - tree.potential[col]
-    top, parent, shift = (row, col, -reduced) if on_row_side else (col, row, reduced)
+        _push(tree, tail, join, amount)
+        _push(tree, head, join, -amount)
+    reduced = cost + tree.potential[tail] - tree.potential[head]
+    top, parent, shift = (tail, head, -reduced) if on_tail_side else (head, tail, reduced)
+    if bounds is not None:
+        if blocks or tail > head:
+            turn_round(bounds.arcs, arc)
+        if blocks:
+            return _STEPS_OF_PIVOT
+        if tail > head:
+            amount, cost = bounds.capacities[arc] - amount, -cost
+        _exchange_arcs(tree, bounds, top, leaving, arc)
     _cut(tree, leaving, join)
     _turn_over(tree, top, leaving, amount, cost)
     _hang(tree, top, parent, join)
@@ -162,24 +201,47 @@ def pivot(tree: Tree, row: int, col: int, cost: float) -> int:
 
 
 @inlined
-def _leaving_arc(tree: Tree, row: int, col: int) -> tuple[int, int, bool, int]:
-    """The cycle's top; the last node round it whose arc runs dry; that node's side; and the flow that it had."""
-    row_least = col_least = np.iinfo(np.int64).max
-    row_block = col_block = row
-    while row != col:
-        if tree.size[np.uint32(row)] < tree.size[np.uint32(col)]:
-            flow = tree.flow[np.uint32(row)]
-            if (row < tree.n_rows) & (flow < row_least):
-                row_least, row_block = flow, row
-            row = as_int(tree.parent[np.uint32(row)])
+def _leaving_arc(tree: Tree, tail: int, head: int, bounds: Bounds | None) -> tuple[int, int, bool, int]:
+    """The cycle's top; the last node round it whose arc runs dry or full; that node's side; and the flow till then."""
+    tail_least = head_least = np.iinfo(np.int64).max
+    tail_block = head_block = tail
+    while tail != head:
+        if tree.size[np.uint32(tail)] < tree.size[np.uint32(head)]:
+            limited, room = _room(tree, bounds, tail, tail < tree.n_rows)
+            if limited & (room < tail_least):
+                tail_least, tail_block = room, tail
+            tail = as_int(tree.parent[np.uint32(tail)])
         else:
-            flow = tree.flow[np.uint32(col)]
-            if (col >= tree.n_rows) & (flow <= col_least):
-                col_least, col_block = flow, col
-            col = as_int(tree.parent[np.uint32(col)])
-    if row_least < col_least:
-        return row, row_block, True, row_least
-    return row, col_block, False, col_least
+            limited, room = _room(tree, bounds, head, head >= tree.n_rows)
+            if limited & (room <= head_least):
+                head_least, head_block = room, head
+            head = as_int(tree.parent[np.uint32(head)])
+    if tail_least < head_least:
+        return tail, tail_block, True, tail_least
+    return tail, head_block, False, head_least
+
+
+@inlined
+def _room(tree: Tree, bounds: Bounds | None, node: int, draining: bool) -> tuple[bool, int]:
+    """Whether there is a limit to the change in flow on the arc above a node, and that limit."""
+    flow = tree.flow[np.uint32(node)]
+    if bounds is None:
+        return draining, flow
+    return True, flow if draining else bounds.capacity_above[np.uint32(node)] - flow
+
+
+@inlined
+def _exchange_arcs(tree: Tree, bounds: Bounds, top: int, old_top: int, arc: int) -> None:
+    """Do to the bounds what `_turn_over` is about to do to the flows. The arc above `old_top` leaves."""
+    node, capacity = np.uint32(top), bounds.capacities[arc]
+    while True:
+        bounds.arc_above[node], arc = arc, bounds.arc_above[node]
+        bounds.capacity_above[node], capacity = capacity, bounds.capacity_above[node]
+        if node == old_top:
+            break
+        node = tree.parent[node]
+    if tree.flow[node]:
+        turn_round(bounds.arcs, arc)
 
 
 @inlined

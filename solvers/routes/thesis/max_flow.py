@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.costs.views import free_of_charge
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.routes.thesis.engine import Engine
 from solvers.runtime.control import Clock
@@ -22,8 +23,7 @@ class MaxFlow(NamedTuple):
 def max_flow(network: Network, clock: Clock) -> MaxFlow:
     """Ship as much as possible among the network's real vertices."""
     n_rows, n_cols = network.source.real_rows, network.source.real_cols
-    # A sign of 0 makes every allowed pair free. A forbidden one becomes NaN, which no scan picks.
-    source = network.source._replace(sign=0.0, slack_row_cost=np.inf, slack_col_cost=np.inf)
+    source = free_of_charge(network.source)._replace(slack_row_cost=np.inf, slack_col_cost=np.inf)
     free = Network(source, network.supply[:n_rows], network.demand[:n_cols], integral=True, complete=False)
     engine = Engine(free, np.zeros(n_cols), Run(clock, Stats("hopcroft_karp"), start_bound=0.0))
     engine.begin_scale()
