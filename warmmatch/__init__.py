@@ -1,7 +1,7 @@
 """Exact assignment and optimal transport with warm starts: all of `solvers` and `ml`, under one name."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from warmmatch.shadowing import refuse_hidden
 
@@ -15,8 +15,11 @@ from solvers import *  # noqa: E402, F403
 from ml import *  # noqa: E402, F403 - last, since its `warm_up` covers both packages
 from warmmatch.acceleration import Acceleration, UnsupportedVersionError, accelerate  # noqa: E402
 
+if TYPE_CHECKING:
+    from warmmatch import cluster as cluster
+
 # The names that are slow to import, with their modules. They are left out of `import *`.
-_LAZY = {"Client": "warmmatch.client"}
+_LAZY = {"Client": "warmmatch.client", "cluster": "warmmatch.cluster"}
 
 __all__ = ["Acceleration", "UnsupportedVersionError", "accelerate"]
 __all__ += solvers.__all__
