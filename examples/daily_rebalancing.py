@@ -8,8 +8,7 @@ the duals are learned by id.
 
 import numpy as np
 
-from ml import train
-from solvers import Points, Problem, solve
+from warmmatch import Points, Problem, solve, train
 
 STATIONS = 600
 

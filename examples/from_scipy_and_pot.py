@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 from scipy.spatial.distance import cdist
 
-from solvers import Points, Problem, certify, emd, linear_sum_assignment, solve
+from warmmatch import Points, Problem, certify, emd, linear_sum_assignment, solve
 
 try:
     import ot

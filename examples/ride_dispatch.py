@@ -8,8 +8,7 @@ downtown. So the duals are learned from coordinates, and not from ids.
 
 import numpy as np
 
-from ml import train
-from solvers import Points, Problem, certify, solve
+from warmmatch import Points, Problem, certify, solve, train
 
 DISTRICTS = np.array([[40.75, -73.99], [40.71, -74.01], [40.78, -73.95], [40.69, -73.94]])
 CAR_SHARES = [0.2, 0.1, 0.35, 0.35]

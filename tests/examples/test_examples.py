@@ -1,19 +1,21 @@
 """Each example runs as a user would run it, and prints what it promises."""
 
+import json
+import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from matplotlib.image import imread
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def run(*arguments):
-    done = subprocess.run(
-        [sys.executable, *arguments], cwd=EXAMPLES, capture_output=True, text=True, check=False
-    )
+def run(*arguments, cwd=EXAMPLES):
+    env = os.environ | {"PYTHONPATH": str(EXAMPLES.parent)}
+    done = subprocess.run([sys.executable, *arguments], cwd=cwd, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -38,4 +40,36 @@ def test_the_drop_ins_agree_with_scipy_and_pot():
 
 
 def test_the_table_of_shifts_is_solved():
-    assert "Optimal: total cost 55" in run("-m", "app.cli", "solve", "shifts.csv")
+    assert "Optimal: total cost 55" in run("-m", "warmmatch", "solve", "shifts.csv")
+
+
+def drawn(name, folder):
+    """What an example of the gallery prints. It must draw a picture of the size that the gallery shows."""
+    printed = run(EXAMPLES / f"{name}.py", cwd=folder)
+    picture = imread(folder / f"{name}.png")
+    assert picture.std() > 0.05
+    assert picture.shape == imread(EXAMPLES / "pictures" / f"{name}.png").shape
+    assert f"(pictures/{name}.png)" in (EXAMPLES / "README.md").read_text()
+    return printed
+
+
+@pytest.mark.parametrize("name", ["tracking", "graph_matching"])
+def test_nearly_every_pair_is_the_true_one(tmp_path, name):
+    assert float(re.search(r"([\d.]+)% of the", drawn(name, tmp_path))[1]) > 98
+
+
+def test_colour_transfer_takes_on_the_palettes_mean(tmp_path):
+    source, palette, result = map(json.loads, re.findall(r"\[.*\]", drawn("colour_transfer", tmp_path)))
+    assert source != pytest.approx(palette, abs=50)
+    assert result == pytest.approx(palette, abs=3)
+
+
+def test_territories_are_balanced_only_under_the_limits(tmp_path):
+    plain, limited = re.findall(r"(\d+) to (\d+)", drawn("balanced_territories", tmp_path))
+    assert int(plain[0]) < 475 <= int(limited[0]) <= int(limited[1]) <= 525 < int(plain[1])
+
+
+def test_rolling_dispatch_finds_the_cold_optima_with_less_work(tmp_path):
+    printed = drawn("rolling_dispatch", tmp_path)
+    assert len(re.findall(r": ([\d.]+) km, \w+ start; cold: \1 km", printed)) == 20
+    assert int(re.search(r"(\d+)% of the work", printed)[1]) < 70
