@@ -1,4 +1,4 @@
-"""Installed in an empty environment outside the checkout, it serves, trains and solves."""
+"""Installed in an empty environment outside the checkout, it serves, trains, solves and runs the README."""
 
 import json
 import os
@@ -16,6 +16,14 @@ from tests.app.support.processes import Server
 pytestmark = pytest.mark.install
 CHECKOUT = Path(__file__).parents[3]
 CLEAN = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "WARMMATCH_"))}
+INSTALL = "install", "--quiet", "--no-compile", "--constraint", CHECKOUT / "constraints.txt"
+OPTIONAL = {"ot": "pot", "pandas": "pandas"}
+IS_INSTALLED_WITH_TYPES = """
+import pathlib, sys, ml, solvers, warmmatch, warmmatch.cluster
+for package in (ml, solvers, warmmatch):
+    marker = pathlib.Path(package.__file__).with_name("py.typed")
+    assert marker.is_relative_to(sys.prefix) and marker.is_file(), marker
+"""
 
 
 def run(*command, **options):
@@ -31,6 +39,24 @@ def use(client):
     assert client.get("/docs").is_success
 
 
+def follow_the_readme(folder, env, url):
+    """Run its Python, and its lines that call `curl` or `warmmatch solve`, with the environment under `folder`."""
+    tools, text = folder / "venv" / "bin", (CHECKOUT / "README.md").read_text()
+    text = re.sub(r"(http://)?(localhost|127\.0\.0\.1):8000", url, text)
+    snippets = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    commands = re.findall(r"^(?:\.venv/bin/)?((?:curl|warmmatch solve) .*)", text, re.MULTILINE)
+    assert snippets
+    assert commands
+    if optional := [name for module, name in OPTIONAL.items() if f"import {module}" in "".join(snippets)]:
+        run(tools / "pip", *INSTALL, *optional)
+    shutil.copytree(CHECKOUT / "examples", folder / "examples")
+    env = env | {"PATH": f"{tools}{os.pathsep}{env['PATH']}", "no_proxy": "*"}
+    for snippet in (IS_INSTALLED_WITH_TYPES, *snippets):
+        run(tools / "python", "-c", snippet, cwd=folder, env=env)
+    for command in commands:
+        run("sh", "-c", command.replace("curl", "curl --silent --fail-with-body", 1), cwd=folder, env=env)
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_from_a_wheel_and_from_a_git_url_with_no_settings(tmp_path, source):
     run(sys.executable, "-m", "venv", tmp_path / "venv")
@@ -38,10 +64,11 @@ def test_from_a_wheel_and_from_a_git_url_with_no_settings(tmp_path, source):
     if source == "wheel":
         run(pip, "wheel", "--quiet", "--no-deps", "--wheel-dir", tmp_path, CHECKOUT)
         [package] = tmp_path.glob("*.whl")
-    run(pip, "install", "--quiet", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", package)
+    run(pip, *INSTALL, package)
     env = CLEAN | {"XDG_DATA_HOME": str(tmp_path / "data"), "XDG_CACHE_HOME": str(tmp_path / "cache")}
     with Server(tmp_path, {}, command=[pip.with_name("warmmatch")], env=env) as server:
         use(server.client)  # at once, while the kernels compile
+        follow_the_readme(tmp_path, env, server.url)
     assert (tmp_path / "data" / "warmmatch" / "warmmatch.db").is_file()
 
 
