@@ -4,7 +4,7 @@ import argparse
 import logging
 
 from benchmarks import service
-from benchmarks.commands import learning, methods, pictures, precision, scale, speed, thesis
+from benchmarks.commands import learning, loops, methods, pictures, precision, scale, speed, thesis
 from benchmarks.families import FAMILIES
 from benchmarks.report import Report
 from ml import warm_up
@@ -16,6 +16,7 @@ COMMANDS = {
     "scale": (scale, "performance.md"),
     "precision": (precision, "algorithms.md"),
     "learning": (learning, "learning.md"),
+    "loops": (loops, "integrations.md"),
     "thesis": (thesis, "thesis.md"),
     "pictures": (pictures, "dashboard.md"),
     "service": (service, "operations.md"),

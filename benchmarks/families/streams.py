@@ -70,7 +70,7 @@ def edits(seed: int = 0) -> Iterator[Instance]:
 
 def barycentre(seed: int = 0) -> Iterator[Instance]:
     """A free-support barycentre of 1,500 points over three samples of 2,000 pickups: the first sample's problems."""
-    rng, pickups = np.random.default_rng(seed), _pickups_in_km()
+    rng, pickups = np.random.default_rng(seed), pickups_in_km()
     support, *samples = (rng.choice(pickups, count, replace=False) for count in (1500, 2000, 2000, 2000))
     masses = np.full(1500, 1 / 1500), np.full(2000, 1 / 2000)
     while True:
@@ -81,11 +81,7 @@ def barycentre(seed: int = 0) -> Iterator[Instance]:
 
 def gromov(seed: int = 0) -> Iterator[Instance]:
     """The linear problems of Frank-Wolfe on Gromov-Wasserstein, between 1,000 and 1,200 MNIST digits."""
-    lines = np.random.default_rng(seed).choice(read_text("mnist/mnist_5k.csv.gz").splitlines(), 2200, False)
-    digits = np.loadtxt(lines, delimiter=",")[:, :-1]
-    left, right = (
-        within / within.max() for within in (cdist(side, side) for side in np.split(digits, [1000]))
-    )
+    left, right = digit_distances(1000, 1200, seed)
     supply, demand = np.full(1000, 1 / 1000), np.full(1200, 1 / 1200)
     fixed, plan = np.add.outer(left**2 @ supply, right**2 @ demand), np.outer(supply, demand)
     while True:
@@ -100,7 +96,7 @@ def gromov(seed: int = 0) -> Iterator[Instance]:
 def k_means(seed: int = 0) -> Iterator[Instance]:
     """The assignment steps of k-means on 30,000 pickups, in 50 clusters of equal size."""
     rng = np.random.default_rng(seed)
-    places = rng.choice(_pickups_in_km(), 30_000, replace=False)
+    places = rng.choice(pickups_in_km(), 30_000, replace=False)
     centres = rng.choice(places, 50, replace=False)
     while True:
         instance = Instance(None, (places, centres), "sqeuclidean", np.ones(30_000), np.full(50, 600))
@@ -110,7 +106,7 @@ def k_means(seed: int = 0) -> Iterator[Instance]:
 
 def graph_match() -> Iterator[Instance]:
     """The linear problems of the FAQ algorithm, between the two halves of a fly larva's brain."""
-    left, right = (_graph(f"connectome/{side}.csv.gz", 1506) for side in ("left", "right"))
+    left, right = hemispheres()
     plan = np.full(left.shape, 1 / 1506)
     while True:
         instance = Instance(-(left @ plan @ right.T + left.T @ plan @ right))
@@ -151,10 +147,25 @@ def _best_step(curvature: float, slope: float) -> float:
     return float(np.clip(-slope / (2 * curvature), 0, 1) if curvature > 0 else curvature + slope < 0)
 
 
-def _pickups_in_km() -> np.ndarray:
+def pickups_in_km() -> np.ndarray:
+    """The taxi pickups on a flat map."""
     places = np.radians(taxi_stops("pickup")[1])
     centre = places.mean(axis=0)
     return (places - centre) * [1, np.cos(centre[0])] * EARTH_RADIUS / 1000
+
+
+def digit_distances(first: int, second: int, seed: int = 0) -> list[np.ndarray]:
+    """The distances within two samples of MNIST digits, each scaled to at most 1."""
+    lines = read_text("mnist/mnist_5k.csv.gz").splitlines()
+    digits = np.loadtxt(np.random.default_rng(seed).choice(lines, first + second, False), delimiter=",")[
+        :, :-1
+    ]
+    return [within / within.max() for within in (cdist(side, side) for side in np.split(digits, [first]))]
+
+
+def hemispheres() -> list[csr_array]:
+    """The two halves of a fly larva's brain, as weighted graphs."""
+    return [_graph(f"connectome/{side}.csv.gz", 1506) for side in ("left", "right")]
 
 
 def _graph(name: str, size: int) -> csr_array:
