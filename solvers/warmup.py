@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solvers.alternatives import k_best
 from solvers.api import solve
 from solvers.certificate.verdict import certify
 from solvers.costs.forms import Points
@@ -23,6 +24,9 @@ def warm_up() -> None:
     solve(np.asfortranarray(rough), duals=(0 * line, 0 * line))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
-    solve(np.where(rough[:70, :70] < 0.02, rough[:70, :70], 1e18), "gabow")  # needs refinement
+    gated = np.where(rough[:70, :70] < 0.02, rough[:70, :70], 1e18)  # needs refinement
+    solve(gated, "gabow")
+    solve(Problem(gated, [2] * 70, [2] * 70, pair_capacity=1, keep=([0], [0]), keep_bonus=1))
+    k_best(rough[:3, :3], 2)
     infeasible = Problem([[1, None], [1, None]])
     certify(infeasible, solve(infeasible, "gabow", allow_partial=True))

@@ -143,19 +143,34 @@ def audit(
     if optimal:
         gap = 0.0 if whole else min(max(priced.stated_slack + idle_gap, 0.0), allowed)
 
-    cost = priced.cost
+    cost, idle_rows, idle_cols = _statement(problem, plan, priced, sides)
+    return Findings(cost, gap, optimal, close, magnitude, priced.shipped, idle_rows, idle_cols)
+
+
+def audit_plan(
+    problem: Problem, plan: tuple[np.ndarray, np.ndarray, np.ndarray], duals: tuple[np.ndarray, np.ndarray]
+) -> tuple[float, np.ndarray, np.ndarray]:
+    """The part of `audit` that reads no other pairs: a full plan's cost, and its unmatched rows and columns."""
+    _, priced, sides, _ = _feasible(problem, plan, duals, partial=False)
+    return _statement(problem, plan, priced, sides)
+
+
+def _statement(
+    problem: Problem,
+    plan: tuple[np.ndarray, np.ndarray, np.ndarray],
+    priced: _Priced,
+    sides: tuple[Side, Side],
+) -> tuple[float, np.ndarray, np.ndarray]:
+    cost, rounding = priced.cost, _rounding(problem)
     real_magnitude = priced.magnitude + (problem.keep_bonus or 0) * priced.shipped
     if problem.integral and problem.whole_masses and real_magnitude >= LARGEST_EXACT_INTEGER:
-        costs = costs_of(problem.source, rows, cols)
-        cost = sum(int(price) * int(amount) for price, amount in zip(costs, amounts, strict=True))
-    rounding = _rounding(problem)
-    unmatched = (
+        costs = costs_of(problem.source, *plan[:2])
+        cost = sum(int(price) * int(amount) for price, amount in zip(costs, plan[2], strict=True))
+    rows, cols = (
         (side.left > np.minimum(rounding, 0.5 * side.masses) if rounding else side.left).nonzero()[0]
         for side in sides
     )
-    return Findings(
-        -cost if problem.maximize else cost, gap, optimal, close, magnitude, priced.shipped, *unmatched
-    )
+    return -cost if problem.maximize else cost, rows, cols
 
 
 def _rounding(problem: Problem) -> float:

@@ -92,6 +92,13 @@ def find_candidates(
     return lists
 
 
+def listed_edges(lists: Candidates) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The row, column and cost of every listed edge."""
+    rows = np.repeat(np.arange(len(lists.length)), lists.length)
+    places = np.arange(len(rows)) + (lists.start - (lists.length.cumsum() - lists.length))[rows]
+    return rows, lists.cols[places].astype(np.int64), lists.costs[places]
+
+
 @subkernel
 def list_cheapest(
     source: CostSource,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.network.candidates import Candidates, find_candidates, list_lengths
+from solvers.network.candidates import find_candidates, list_lengths, listed_edges
 from solvers.network.network import Network, Outcome
 from solvers.refinement.digits import Exact, solve_exactly
 from solvers.runtime.control import Clock
@@ -27,7 +27,7 @@ def refined(network: Network, outcome: Outcome, clock: Clock) -> Outcome:
     if network.limits is not None:
         pairs.append(network.limits.kept.rows * n_cols + network.limits.kept.cols)
     for col_duals in (np.zeros(n_cols), outcome.col_duals):  # the second may be too blurred to tell much
-        rows, cols, _ = _edges(find_candidates(source, col_duals, room, clock))
+        rows, cols, _ = listed_edges(find_candidates(source, col_duals, room, clock))
         pairs.append(rows * n_cols + cols)
     known, guess = np.unique(np.concatenate(pairs)), _guess(network, outcome)
     while True:
@@ -83,12 +83,12 @@ def _suspects(
     widths = list_lengths(network, len(col_duals), 0)
     crowded = ((lists.length == room) & (room < widths)).nonzero()[0]
     lists.length[crowded] = 0
-    yield _edges(lists)
+    yield listed_edges(lists)
     for rows in np.array_split(crowded, 1 + widths[crowded].sum() // _PAIRS_AT_ONCE) if len(crowded) else ():
         clock.check()
         some_room, some_ceilings = np.zeros_like(room), np.full(len(room), -np.inf)
         some_room[rows], some_ceilings[rows] = widths[rows], ceilings[rows]
-        yield _edges(find_candidates(network.source, col_duals, some_room, clock, some_ceilings))
+        yield listed_edges(find_candidates(network.source, col_duals, some_room, clock, some_ceilings))
 
 
 def _unknown(edges: Edges, known: np.ndarray, n_cols: int) -> Edges:
@@ -113,9 +113,3 @@ def _most_violated(edges: Edges, exact: Exact, room: np.ndarray) -> np.ndarray:
     violated = violated[np.lexsort((slacks[violated], rows[violated]))]
     rows, cols = rows[violated], cols[violated]
     return (rows * n_cols + cols)[np.arange(len(rows)) - np.searchsorted(rows, rows) < room[rows]]
-
-
-def _edges(lists: Candidates) -> Edges:
-    rows = np.repeat(np.arange(len(lists.length)), lists.length)
-    places = np.arange(len(rows)) + (lists.start - (lists.length.cumsum() - lists.length))[rows]
-    return rows, lists.cols[places].astype(np.int64), lists.costs[places]

@@ -1,0 +1,1 @@
+"""An assignment's plans in order of cost, by Murty's partition."""
