@@ -26,7 +26,8 @@ def warm_up() -> None:
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
     gated = np.where(rough[:70, :70] < 0.02, rough[:70, :70], 1e18)  # needs refinement
     solve(gated, "gabow")
-    solve(Problem(gated, [2] * 70, [2] * 70, pair_capacity=1, keep=([0], [0]), keep_bonus=1))
+    limited = Problem(gated, [2] * 70, [2] * 70, pair_capacity=1, keep=([0], [0]), keep_bonus=1)
+    solve(limited, previous=solve(limited))
     k_best(rough[:3, :3], 2)
     infeasible = Problem([[1, None], [1, None]])
     certify(infeasible, solve(infeasible, "gabow", allow_partial=True))

@@ -21,6 +21,7 @@ from solvers.network.transforms import fit_rows, fit_some_cols
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.starts.given import spare_level
+from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 
 class Reduction:
@@ -246,23 +247,25 @@ class Reduction:
         self, row_duals: np.ndarray, col_duals: np.ndarray, clock: Clock
     ) -> tuple[np.ndarray, np.ndarray]:
         """Give each massless vertex a feasible dual, no higher than the highest on its side."""
-        problem, source, known = self.problem, self.problem.source, (row_duals, col_duals)
+        source, known = self.problem.source, (row_duals, col_duals)
         duals = np.full(source.real_rows, -np.inf), np.full(source.real_cols, -np.inf)
         duals[0][self.kept[0]], duals[1][self.kept[1]] = known
         for side, fit in ((1, fit_some_cols), (0, fit_rows)):
             if len(idle := np.flatnonzero(duals[side] == -np.inf)):
                 highest = known[side].max() if len(known[side]) else 0.0
-                fitted = np.full(len(duals[side]), np.inf)
-                fitted[idle] = np.minimum(fit(source, duals[1 - side], idle, clock), highest)
-                if problem.constraints:
-                    ends = self._bonuses
-                    np.minimum.at(
-                        fitted, ends[side], problem.counted_costs(*ends[:2]) - duals[1 - side][ends[1 - side]]
-                    )
-                    if problem.idle_cost is not None or problem.totals[side] > problem.totals[1 - side]:
-                        np.minimum(fitted, min(problem.idle_cost or 0.0, 0.0), out=fitted)
-                duals[side][idle] = fitted[idle]
+                duals[side][idle] = np.minimum(fit(source, duals[1 - side], idle, clock), highest)
+                if self.problem.constraints:
+                    duals[side][idle] = self._lowered(side, duals)[idle]
         return duals
+
+    def _lowered(self, side: int, duals: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        """One side's duals, feasible on the kept pairs too, and with the sign that spare capacity asks for."""
+        problem, kept, own = self.problem, self._bonuses, duals[side].copy()
+        np.minimum.at(own, kept[side], problem.counted_costs(*kept[:2]) - duals[1 - side][kept[1 - side]])
+        if problem.idle_cost is not None or problem.totals[side] > problem.totals[1 - side]:
+            own = np.minimum(own, min(problem.idle_cost or 0.0, 0.0))
+        exact = (own == 0) | (problem.counts_whole & (np.abs(own) < LARGEST_EXACT_INTEGER))
+        return np.where(exact, own, np.nextafter(own, -np.inf))  # a vast bonus may have been rounded up
 
 
 def _normalised(network: Network, outcome: Outcome) -> tuple[np.ndarray, np.ndarray]:
