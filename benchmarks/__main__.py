@@ -4,13 +4,14 @@ import argparse
 import logging
 
 from benchmarks import service
-from benchmarks.commands import learning, loops, methods, pictures, precision, scale, speed, thesis
+from benchmarks.commands import learning, loops, methods, pictures, precision, scale, speed, streams, thesis
 from benchmarks.families import FAMILIES
 from benchmarks.report import Report
 from ml import warm_up
 
 # Each command, and the docs page that holds its tables.
 COMMANDS = {
+    "streams": (streams, "performance.md"),
     "speed": (speed, "performance.md"),
     "methods": (methods, "performance.md"),
     "scale": (scale, "performance.md"),

@@ -44,13 +44,15 @@ def lap_peer(instance: Instance) -> Run | None:
 
 
 def pot_peer(instance: Instance, duals: tuple[np.ndarray, np.ndarray] | None = None) -> Run | None:
-    """`ot.emd`, from `duals` if given. A free extra vertex takes up a rectangular assignment's slack."""
+    """`ot.emd`, from `duals` if given. A free extra vertex takes up the difference between the totals."""
     if sparse.issparse(instance.costs):
         return None
     costs = instance.costs.astype(np.float64, copy=False)
     supply, demand = _masses(instance)
+    supply, demand = supply.astype(np.float64), demand.astype(np.float64)
     spare = demand.sum() - supply.sum()
-    if instance.supply is None and spare:
+    duals = duals and (np.nan_to_num(duals[0]), np.nan_to_num(duals[1]))
+    if abs(spare) > 1e-9 * supply.sum():
         extra_row, extra_col = int(spare > 0), int(spare < 0)
         costs = np.pad(costs, ((0, extra_row), (0, extra_col)))
         supply, demand = np.append(supply, [spare] * extra_row), np.append(demand, [-spare] * extra_col)

@@ -8,6 +8,7 @@ from ml.errors import ModelMismatchError
 from ml.predictors import LEARNERS
 from ml.records import codec
 from ml.refining.projection import Projection, project
+from ml.starts import centre
 from ml.starts.evaluation import COLD, Evaluation, Score
 from ml.starts.guard import Limits
 from ml.starts.starter import Starter
@@ -62,7 +63,8 @@ class Model:
             raise InvalidProblemError(f"duals and start={start!r} both choose the start: give only one")
         # The evaluation timed `auto`. The other methods' cold starts are weaker, so the guard decides there.
         futile = start == "auto" and self.predictor == COLD and method == "auto"
-        if duals is None and start != "cold" and not futile:
+        if duals is None and start != "cold" and not futile and options.get("previous") is None:
+            options.pop("previous", None)
             return self._starter.solve(problem, method, guarded=start == "auto", **options)
         solution = solve(problem, method, duals=duals, **options)
         solution.stats.seconds["predict"] = 0.0
@@ -79,6 +81,7 @@ class Model:
             "smooth": self._starter.smooth,
             "limits": self._starter.limits and self._starter.limits._asdict(),
             "state": self._starter.predictor.state(),
+            "centre": self._starter.centre and centre.state_of(self._starter.centre),
         }
         return codec.pack("model", tree)
 
@@ -89,7 +92,8 @@ class Model:
         scores = tuple(Score(**score) for score in tree["evaluation"].pop("scores"))
         predictor = LEARNERS[tree["learner"]].load(**tree["state"])
         limits = tree["limits"] and Limits(**tree["limits"])
-        starter = Starter(tree["learner"], predictor, tree["maximize"], tree["smooth"], limits)
+        central = centre.from_state(tree["centre"]) if tree.get("centre") else None
+        starter = Starter(tree["learner"], predictor, tree["maximize"], tree["smooth"], limits, central)
         return cls(
             tree["predictor"], tree["instances"], Evaluation(**tree["evaluation"], scores=scores), starter
         )

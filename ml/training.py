@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -11,6 +12,7 @@ from ml.model import Model
 from ml.predictors import LEARNERS, PREDICTORS, PredictorName
 from ml.predictors.base import usual
 from ml.records.observation import Observation, observe
+from ml.starts.centre import central_solution
 from ml.starts.evaluation import COLD, Evaluation, Replay, best_learned, pays
 from ml.starts.starter import Starter
 from solvers import Control, Problem, solve
@@ -53,17 +55,27 @@ def fit(history: History, predictor: PredictorName = "auto", control: Control | 
         control.advance(0.2)
         return Starter(name, LEARNERS[name].fit(observations), observations[0].maximize)
 
+    def centred(starter: Starter, count: int) -> Starter:
+        latest = history.problem(indices[count - 1])
+        return replace(starter, centre=central_solution(latest, seen[:count], control))
+
     if len(seen) == 1:
         evaluation = Evaluation("One instance leaves none to hold out, so the gain is not measured yet.")
         return Model(names[0], 1, evaluation, fitted(names[0], seen))
 
     first_held = len(seen) - min(max(len(seen) // 4, 1), _MOST_HELD_OUT)
-    replay = Replay([fitted(name, seen[:first_held]) for name in names], lambda: control.advance(0.5))
+    starters = [fitted(name, seen[:first_held]) for name in names]
+    starters[0] = centred(starters[0], first_held)
+    replay = Replay(starters, lambda: control.advance(0.5))
     replay.run((history.problem(indices[at]), seen[at].duals) for at in range(first_held, len(seen)))
     scores = replay.scores()
     best = best_learned(scores)
     starter = replay.tuned(fitted(best.predictor, seen))
-    subject = f"{best.predictor}, smoothed," if starter.smooth else best.predictor
+    manner = replay.manner(best.predictor)
+    starter = centred(starter, len(seen)) if manner == "central" else starter
+    subject = (
+        best.predictor + {"plain": "", "smooth": ", smoothed,", "central": ", with a whole plan,"}[manner]
+    )
     summary = f"{subject} ran at {best.gain:.2f} times the speed of a cold start on later instances."
     chosen, gain = best.predictor, best.gain
     if predictor == "auto" and not pays(best, scores[0]):
@@ -107,7 +119,9 @@ class _Solved:
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self._observations: list[Observation] = []
-        self._latest = {sense: deque[tuple[int, Problem]](maxlen=_MOST_HELD_OUT) for sense in (False, True)}
+        self._latest = {
+            sense: deque[tuple[int, Problem]](maxlen=_MOST_HELD_OUT + 1) for sense in (False, True)
+        }
         for index, problem in enumerate(problems):
             if not isinstance(problem, Problem):
                 raise TrainingError(

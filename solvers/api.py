@@ -19,6 +19,7 @@ from solvers.runtime.threads import cores
 from solvers.solution import Solution, Start, Stats, Status
 from solvers.starts.given import cost_range
 from solvers.starts.previous import Previous
+from solvers.starts.ties import old_plan_if_tied
 
 
 def solve(
@@ -77,6 +78,8 @@ def solve(
         solution.pair_costs = problem.costs_at(solution.rows, solution.cols)
     if before is not None:
         solution.stats.plan_change = before.change_to(solution)
+        if solution.stats.plan_change and solution.status == Status.OPTIMAL:
+            solution = old_plan_if_tied(problem, before, solution)
     if control is not None:
         control.progress = 1.0
     return solution

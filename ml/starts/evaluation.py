@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import product
 from statistics import fmean
+from typing import Literal, get_args
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from ml.starts.guard import Limits, Verdict, cost_spread, judge
 from ml.starts.starter import Starter
 from solvers import Problem, Solution, solve
 
-# A start's name, and whether it is smoothed.
-Entrant = tuple[str, bool]
+# A start is a predictor's duals as they are, or smoothed, or else the central solution.
+Manner = Literal["plain", "smooth", "central"]
+Entrant = tuple[str, Manner]
 
 COLD = "cold"
 # Timings closer than this ratio are taken for equal.
@@ -69,7 +70,7 @@ class Evaluation:
 
 
 class Replay:
-    """Solves held-out problems from the cold start and from each starter, plain and smoothed."""
+    """Solves held-out problems from the cold start and from each starter, in each manner."""
 
     def __init__(self, starters: Sequence[Starter], checkpoint: Callable[[], None]) -> None:
         self._starters, self._checkpoint = starters, checkpoint
@@ -84,8 +85,8 @@ class Replay:
         for problem, optimal in held_out:
             work = _race(self._starters, problem, self._checkpoint)
             for name in (COLD, *(starter.name for starter in self._starters)):
-                for smooth in (False, True):
-                    self._work[name, smooth].append(work.get((name, smooth), work[name, False]))
+                for manner in get_args(Manner):
+                    self._work[name, manner].append(work.get((name, manner), work[name, "plain"]))
             self._examine(problem, optimal)
             self.count += 1
             if time.perf_counter() > deadline:
@@ -93,8 +94,8 @@ class Replay:
 
     def scores(self) -> tuple[Score, ...]:
         """The cold start's score, then each starter's."""
-        cold = self._means(COLD, False)[1]
-        means = {name: self._means(name, self._smoothing_pays(name)) for name in self._errors}
+        cold = self._means(COLD, "plain")[1]
+        means = {name: self._means(name, self.manner(name)) for name in self._errors}
         return tuple(
             Score(name, phases, seconds, fmean(self._errors[name]), cold / seconds)
             for name, (phases, seconds) in means.items()
@@ -104,15 +105,20 @@ class Replay:
         """The starter, with the smoothing and the limits that suited its namesake."""
         verdicts = self._verdicts[starter.name]
         limits = Limits.around(verdicts) if verdicts else None
-        return replace(starter, smooth=self._smoothing_pays(starter.name), limits=limits)
+        return replace(starter, smooth=self.manner(starter.name) == "smooth", limits=limits)
 
-    def _means(self, name: str, smooth: bool) -> tuple[float, float]:
-        phases, seconds = map(fmean, zip(*self._work[name, smooth], strict=True))
+    def _means(self, name: str, manner: Manner) -> tuple[float, float]:
+        phases, seconds = map(fmean, zip(*self._work[name, manner], strict=True))
         return phases, seconds
 
-    def _smoothing_pays(self, name: str) -> bool:
-        plain, smooth = self._means(name, False), self._means(name, True)
-        return all(_NOISE**0.5 * after < before for before, after in zip(plain, smooth, strict=True))
+    def manner(self, name: str) -> Manner:
+        """The manner that suited a starter. A later one must clearly save both phases and time."""
+        best: Manner = "plain"
+        for manner in get_args(Manner):
+            pairs = zip(self._means(name, best), self._means(name, manner), strict=True)
+            if all(_NOISE**0.5 * after < before for before, after in pairs):
+                best = manner
+        return best
 
     def _examine(self, problem: Problem, optimal: Duals) -> None:
         def error(duals: Duals) -> float:
@@ -153,18 +159,24 @@ def _race(
     starters: Sequence[Starter], problem: Problem, checkpoint: Callable[[], None]
 ) -> dict[Entrant, tuple[int, float]]:
     """Each entrant's phases and best time on one problem, taking turns."""
-    runs: dict[Entrant, Callable[..., Solution]] = {(COLD, False): partial(solve, problem)}
-    for starter, smooth in product(starters, {False, can_smooth(problem)}):
-        runs[starter.name, smooth] = partial(
-            replace(starter, smooth=smooth).solve, problem, "auto", guarded=True
-        )
+    runs: dict[Entrant, Callable[..., Solution]] = {(COLD, "plain"): partial(solve, problem)}
+    for starter in starters:
+        manners: dict[Manner, Starter] = {"plain": replace(starter, centre=None)}
+        if can_smooth(problem):
+            manners["smooth"] = replace(starter, centre=None, smooth=True)
+        if starter.centre:
+            manners["central"] = starter
+        for manner, entrant_starter in manners.items():
+            runs[starter.name, manner] = partial(entrant_starter.solve, problem, "auto", guarded=True)
     work: dict[Entrant, tuple[int, float]] = {}
     began = time.perf_counter()
     for done in range(1, _MOST_ROUNDS + 1):
         for entrant, run in runs.items():
             checkpoint()
             started = time.perf_counter()
-            solution = run(time_limit=None if entrant[0] == COLD else _PATIENCE * work[COLD, False][1] + 0.1)
+            solution = run(
+                time_limit=None if entrant[0] == COLD else _PATIENCE * work[COLD, "plain"][1] + 0.1
+            )
             seconds = time.perf_counter() - started
             if entrant not in work or seconds < work[entrant][1]:
                 work[entrant] = solution.stats.phases, seconds

@@ -11,6 +11,10 @@ from ml.refining.projection import at_midpoints
 from ml.refining.smoothing import smoothed
 from ml.starts.guard import Limits, judge
 from solvers import Method, Problem, Solution, solve
+from solvers.costs.index import pass_size
+
+# Smoothing takes about as long as this many passes over the costs.
+_SMOOTHING_PASSES = 4
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Starter:
     Attributes:
         smooth: Whether its guesses are smoothed before a solve.
         limits: How far an instance may differ from those that it was evaluated on, if there were any.
+        centre: A whole solution for `auto` to start from, where that proved quicker than the guesses.
     """
 
     name: str
@@ -27,6 +32,7 @@ class Starter:
     maximize: bool
     smooth: bool = False
     limits: Limits | None = None
+    centre: Solution | None = None
 
     def forecast(self, problem: Problem) -> Forecast:
         """The predictor's forecast, shifted to suit the problem. Raises `ModelMismatchError`."""
@@ -61,17 +67,20 @@ class Starter:
     def solve(self, problem: Problem, method: Method, *, guarded: bool, **options: Any) -> Solution:
         """Solve from the best guess. If `guarded`, a misfit gives a cold solve and a warning."""
         began = time.perf_counter()
-        duals, warning = None, None
+        duals, previous, warning = None, None, None
         try:
             guess = self.guarded_guess(problem, method) if guarded else self.best_guess(problem)
-            duals = self.refined(problem, guess, method)
+            previous = self.centre if method == "auto" else None
+            duals = None if previous else self.refined(problem, guess, method)
         except ModelMismatchError as error:
             if not guarded:
                 raise
             warning = f"solved from a cold start, because the model does not fit: {error}"
         predicting = time.perf_counter() - began
-        solution = solve(problem, method, duals=duals, **options)
-        solution.stats.seconds["predict"] = predicting
+        solution = solve(problem, method, duals=duals, previous=previous, **options)
+        solution.stats.seconds["predict"], solution.stats.plan_change = predicting, None
+        if self.smooth and duals is not None:
+            solution.stats.work += _SMOOTHING_PASSES * pass_size(problem.source)
         if warning:
             return replace(solution, warnings=(*solution.warnings, warning))
         solution.stats.start = "learned"

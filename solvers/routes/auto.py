@@ -23,6 +23,10 @@ POOR_START = "the start fitted this problem poorly, so it was solved without it"
 _WIDE = 1.3
 # The passes' worth of work that shortest paths get before the simplex takes over.
 _BUDGET, _BUDGET_IF_SMOOTH = 40, 2
+# A start is dropped once it has taken this many times the work of the last cold solve, and a little more.
+_PATIENCE, _SLIGHT_WORK = 1.5, 2_000_000
+# If no more of the sampled pairs have fallen in their rows, the few others are matched again one by one.
+_FEW_FALLEN = 2
 
 
 def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
@@ -32,6 +36,8 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
         planted = old_tree(network, run.remnant) if run.remnant else NO_ARCS
         return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run, planted)
     if start is not None:
+        if run.stats.cold_work:
+            run.allowance = run.stats.work + _PATIENCE * run.stats.cold_work + _SLIGHT_WORK
         try:
             return _resumed(network, start, run.remnant, run) if run.remnant else _solved(network, start, run)
         except PoorStartError:
@@ -46,23 +52,24 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
 
 
 def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome:
+    """How far the old plan's pairs have fallen in their rows says how much of it is worth keeping."""
     planted = old_tree(network, remnant)
     ranks = sampled_ranks(network, planted, start, run)
-    if network.matching and np.count_nonzero(ranks) <= 2:
-        if outcome := shortest_paths(network, start, run, 20, 0):
-            run.stats.method = "shortest_paths"
+    if network.matching and np.count_nonzero(ranks) <= _FEW_FALLEN and not network.source.indexed:
+        if outcome := shortest_paths(network, start, run, _BUDGET / 2, sweeps=0):
             return outcome
-    if ranks.mean() > WORST_RANK / 4:
+    elif network.matching and ranks.mean() < 0.94 * WORST_RANK and not probe(network.source).long_paths:
         return _solved(network, start, run)
+    if ranks.mean() > WORST_RANK / 4:
+        raise PoorStartError
     return resume(network, start, remnant, planted, ranks.mean() < 1, run)
 
 
 def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     character = probe(network.source) if network.matching or start is None else Character()
-    long_paths = character.smooth or character.crowded
+    long_paths = character.long_paths
     if network.matching and (not character.smooth or _is_roomy(network, character)):
         if outcome := _by_shortest_paths(network, start, character, run):
-            run.stats.method = "shortest_paths"
             return outcome
         long_paths = True
     if start is None and long_paths:

@@ -30,6 +30,11 @@ class Character(NamedTuple):
     crowded: bool = False
     easy: bool = False
 
+    @property
+    def long_paths(self) -> bool:
+        """Whether augmenting paths are likely to be long."""
+        return self.smooth or self.crowded
+
 
 def probe(source: CostSource) -> Character:
     """The character of dense or points costs. Sparse and small ones have none."""

@@ -70,8 +70,8 @@ def shortest_paths(
         lists, col_duals = balanced(network, lists, col_duals, sweeps, run.clock)
     matching, search = _empty_matching(len(network.supply), col_duals)
     row_duals = least_prices(lists, col_duals)[:n_rows]
-    if run.remnant and not sweeps:
-        _keep_tight_pairs(network, run.remnant.plan, row_duals, matching)
+    if run.remnant:
+        _keep_tight_pairs(network, run.remnant.plan, np.minimum(row_duals, lists.bound[:n_rows]), matching)
     _take_tight_edges(lists, row_duals, matching)
     free_rows = np.flatnonzero(matching.col_of_row[:n_rows] == _FREE)
     allowance = budget * (source.size / _CELLS_PER_EDGE + len(lists.cols))
@@ -97,6 +97,7 @@ def shortest_paths(
     run.spend(_CELLS_PER_EDGE / 2 * (tally[_WORK] + sweeps * len(lists.cols)))
     if not done:
         return None
+    stats.method = "shortest_paths"
     stats.longest_path, stats.matched_by_start = int(tally[_LONGEST]), n_rows - len(free_rows)
     run.note_start(network, *start)
     return _outcome(matching, n_rows)
@@ -160,7 +161,9 @@ def _keep_tight_pairs(network: Network, plan: np.ndarray, row_duals: np.ndarray,
     real = (rows < len(row_duals)) & (cols >= 0)
     matching.row_of_col[cols[real]] = rows[real]
     cols = np.flatnonzero(matching.row_of_col != _FREE)
-    matching.col_of_row[matching.row_of_col[cols]] = cols  # now no vertex has two pairs, whatever the plan had
+    matching.col_of_row[matching.row_of_col[cols]] = (
+        cols  # now no vertex has two pairs, whatever the plan had
+    )
     rows = np.flatnonzero(matching.col_of_row != _FREE)
     cols = matching.col_of_row[rows]
     matching.cost_of_row[rows] = costs = costs_of(network.source, rows, cols)
@@ -175,7 +178,9 @@ def _keep_tight_pairs(network: Network, plan: np.ndarray, row_duals: np.ndarray,
 def _take_tight_edges(lists: Candidates, row_duals: np.ndarray, matching: _Matching) -> None:
     """Give each free row a free column among its cheapest, if it has one."""
     for row in range(len(row_duals)):
-        if matching.col_of_row[row] != _FREE or row_duals[row] > lists.bound[row]:  # an unlisted one may be cheaper
+        if (
+            matching.col_of_row[row] != _FREE or row_duals[row] > lists.bound[row]
+        ):  # an unlisted one may be cheaper
             continue
         for edge in edges_of(lists, row):
             col, cost = lists.cols[edge], lists.costs[edge]

@@ -63,7 +63,9 @@ class Previous(NamedTuple):
             return Remnant(plan, plan, np.empty(0, np.int64), None, node_of)
         node_of = np.append(node_of[basis.vertices], -1)
         nodes, parents = node_of[:-1], node_of[basis.parent]
-        return Remnant(plan, _surviving((nodes, parents)), nodes[(nodes >= 0) & (parents < 0)], basis, node_of)
+        return Remnant(
+            plan, _surviving((nodes, parents)), nodes[(nodes >= 0) & (parents < 0)], basis, node_of
+        )
 
     def change_to(self, solution: Solution) -> float | None:
         """The share of a plan's mass that is not where this plan had it."""
