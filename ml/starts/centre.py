@@ -17,21 +17,21 @@ _ARRAYS = "rows", "cols", "amounts", "row_duals", "col_duals", "unmatched_rows",
 
 def central_solution(latest: Problem, history: Sequence[Observation], control: Control) -> Solution | None:
     """The optimum for the latest instance's costs, with each vertex at its median mass. None if there is none."""
-    masses: list[np.ndarray | None] = [None, None]
+    supply = demand = None
     if latest.is_transport:
         try:
             usual = LEARNERS["median"].fit(history).forecast(latest).masses[0]
         except ModelMismatchError:
             return None
-        masses = [
+        masses = (
             np.where(np.isfinite(relative), relative * own.mean(), own)
             for relative, own in zip(usual, masses_of(latest), strict=True)
-        ]
-        masses = [
+        )
+        supply, demand = (
             side * (total / (side.sum() or 1)) for side, total in zip(masses, latest.totals, strict=True)
-        ]
+        )
     sides = keys_of(latest, 0), keys_of(latest, 1)
-    central = Problem(latest.costs, *masses, maximize=latest.maximize, cost_limit=latest.cost_limit)
+    central = Problem(latest.costs, supply, demand, maximize=latest.maximize, cost_limit=latest.cost_limit)
     solution = solve(central, control=control)
     solution.row_ids, solution.col_ids = sides
     return None if solution.cost is None else solution
@@ -51,9 +51,10 @@ def from_state(state: dict[str, Any]) -> Solution:
     """The inverse of `state_of`, as far as a start can tell."""
     arrays = {name: state[name] for name in _ARRAYS}
     row_ids, col_ids = (ids and tuple(ids) for ids in state["ids"])
-    basis = state["basis"] and Basis(
-        *(part.astype(np.uint32) for part in state["basis"][:3]), state["basis"][3].astype(np.int64)
-    )
+    basis = None
+    if state["basis"]:
+        parent, tails, heads = (part.astype(np.uint32) for part in state["basis"][:3])
+        basis = Basis(parent, tails, heads, state["basis"][3].astype(np.int64))
     stats = Stats("auto", cold_work=state["work"])
     return Solution(
         Status.OPTIMAL, None, None, None, **arrays, stats=stats, row_ids=row_ids, col_ids=col_ids, basis=basis

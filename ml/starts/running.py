@@ -23,7 +23,7 @@ class RunningMean(NamedTuple):
     """`solution` carries the mean duals and their ids. `error` is their recent error over that of the last duals."""
 
     solution: Solution
-    count: int = 1
+    steps: int = 1
     error: float = 1.0
 
     @property
@@ -38,13 +38,11 @@ class RunningMean(NamedTuple):
 
     def after(self, problem: Problem, last: Duals, solution: Solution) -> Self:
         """The mean with one more solution in it. `last` are the duals of the step before, in the same order."""
-        means, latest = self.duals(problem), (solution.row_duals, solution.col_duals)
-        if means is None or latest[0] is None or latest[1] is None:
+        means, row_duals, col_duals = self.duals(problem), solution.row_duals, solution.col_duals
+        if means is None or row_duals is None or col_duals is None:
             return self
-        count, misses = (
-            min(self.count + 1, _MEMORY),
-            [_miss(*sides) for sides in zip(means, latest, strict=True)],
-        )
+        latest, count = (row_duals, col_duals), min(self.steps + 1, _MEMORY)
+        misses = [_miss(mean, new) for mean, new in zip(means, latest, strict=True)]
         u, v = (new - miss * (1 - 1 / count) for new, miss in zip(latest, misses, strict=True))
         own, rival = (np.abs(miss).sum() for miss in (misses[1], _miss(last[1], latest[1])))
         error = 0.6 * self.error + 0.4 * (min(own / rival, 2.0) if rival else 2.0)

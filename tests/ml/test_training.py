@@ -33,7 +33,7 @@ def time_starts_as(monkeypatch, **seconds):
 
     def race(starters, problem, checkpoint):
         names = ["cold", *(starter.name for starter in starters)]
-        return {(name, False): (1, seconds.get(name, 1.0)) for name in names}
+        return {(name, "plain"): (1, seconds.get(name, 1.0)) for name in names}
 
     monkeypatch.setattr(evaluation, "_race", race)
 

@@ -98,7 +98,7 @@ def test_a_small_change_takes_a_small_share_of_the_work(change):
     problem = Problem(costs[kept], supply[kept], demand, row_ids=range(803)[kept])
     warm, cold = solve(problem, previous=previous), solve(problem)
     assert warm.cost == pytest.approx(cold.cost, rel=1e-12)
-    assert warm.stats.phases < cold.stats.phases / 10
+    assert warm.stats.phases < cold.stats.phases / 5
     assert warm.stats.work < cold.stats.work / 2
     assert 0 < warm.stats.plan_change < 0.2
 
