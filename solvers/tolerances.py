@@ -27,6 +27,10 @@ DUAL_ROUNDING = 2.0**-44
 # nearly tight, and a problem in which such numbers matter is solved to their precision instead of the total's.
 DWARFED = 2.0**-26
 
+# Dwarfed numbers do not matter while they are under this share of their kind, and no gap of this many binary orders
+# parts them from the rest. Every large problem in real distances has some.
+THIN_SHARE, TIER_BITS = 2.0**-4, 12
+
 # The share of the total mass that a route may strand where pairs are forbidden (0.1 + 0.2 is not 0.3).
 MASS_DUST = 2.0**-46
 

@@ -40,6 +40,8 @@ from solvers.tolerances import (
     MASS_ROUNDING,
     MASS_SPECK,
     OPTIMAL_ROUNDING,
+    THIN_SHARE,
+    TIER_BITS,
 )
 
 _NONE_HELD = np.empty(0, bool)
@@ -125,7 +127,7 @@ def audit(
         raise RejectedError("the total cost is beyond the range of doubles")
 
     grain = min(priced.grain, tight.finest)
-    dwarfed = grain < DWARFED * size
+    dwarfed = grain < DWARFED * size and not _is_thin_tail(problem, costs[amounts > 0], tight, size)
     share, fine = forgiven(len(rows), bool(dwarfed)), exacting and dwarfed
     allowed, mass = share * magnitude, priced.shipped + unshipped
     own_rounding = DUAL_ROUNDING * (row_side.weight + col_side.weight + size * unshipped)
@@ -171,6 +173,23 @@ def _statement(
         for side in sides
     )
     return -cost if problem.maximize else cost, rows, cols
+
+
+def _is_thin_tail(problem: Problem, paid: np.ndarray, tight: TightPairs, size: float) -> bool:
+    """Whether the numbers that `size` dwarfs are only the few smallest of many, as among any real distances.
+
+    They are a tier of their own if they are common, or if a wide gap parts them from the rest.
+    """
+    common = min(PAIRS_PER_VERTEX / 2 * sum(problem.shape), THIN_SHARE**2 * problem.source.size)
+    if DWARFED * size > 1 or tight.near_ties > (common if tight.complete else 0):
+        return False
+    paid = np.abs(paid[paid != 0])
+    dwarfed = np.count_nonzero(paid < DWARFED * size)
+    if not dwarfed or dwarfed > THIN_SHARE * len(paid):
+        return not dwarfed
+    exponents = np.frexp(np.append(paid, size))[1]
+    present = np.bincount(exponents - exponents.min()).nonzero()[0]
+    return bool(np.diff(present).max() <= TIER_BITS)
 
 
 def _rounding(problem: Problem) -> float:

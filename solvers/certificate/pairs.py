@@ -40,7 +40,7 @@ class TightPairs(NamedTuple):
         lists: Their rows, columns and costs, as each thread found them.
         excess: For each row, a bound on how far the duals exceed its costs.
         violated: A pair on which they do so by more than the tolerance and their own rounding.
-        finest: The least slack met that is more than rounding.
+        finest: The least slack met that is more than rounding. `near_ties` counts those slacks.
     """
 
     lists: list[tuple[np.ndarray, np.ndarray, np.ndarray]]
@@ -48,6 +48,7 @@ class TightPairs(NamedTuple):
     excess: np.ndarray
     violated: tuple[int, int] | None
     finest: float
+    near_ties: int
 
 
 class Exceptions(NamedTuple):
@@ -78,7 +79,7 @@ class _Test(NamedTuple):
 
 
 class _Notes(NamedTuple):
-    """One thread's pairs. `tally` has how many it met, and a violated row and column; `finest` has one entry."""
+    """One thread's pairs. `tally` has how many it kept, a violated row and column, and its near ties."""
 
     rows: np.ndarray
     cols: np.ndarray
@@ -118,22 +119,23 @@ def tight_pairs(
     if exceptions.kept is not None:
         parts = [*parts, _new_notes(len(exceptions.kept[0]) + 1)]
         _note_each(test, parts[-1], *exceptions.kept)
-    found = TightPairs([], True, test.excess, None, math.inf)
+    found = TightPairs([], True, test.excess, None, math.inf, 0)
     for notes in parts:
-        count, row, col = notes.tally.tolist()
+        count, row, col, near_ties = notes.tally.tolist()
         found = TightPairs(
             [*found.lists, (notes.rows[:count], notes.cols[:count], notes.costs[:count])],
             found.complete and count < len(notes.rows),
             test.excess,
             found.violated or ((row, col) if row >= 0 else None),
             min(found.finest, notes.finest.item()),
+            found.near_ties + near_ties,
         )
     return found
 
 
 def _new_notes(room: int) -> _Notes:
     ends = np.empty((2, room), np.int64)
-    return _Notes(ends[0], ends[1], np.empty(room), np.array([0, -1, -1]), np.array([np.inf]))
+    return _Notes(ends[0], ends[1], np.empty(room), np.array([0, -1, -1, 0]), np.array([np.inf]))
 
 
 def _lists_everyone(source: CostSource) -> bool:
@@ -162,6 +164,7 @@ def _note(test: _Test, notes: _Notes, row: int, col: int, cost: float) -> None:
         notes.tally[1], notes.tally[2] = row, col
     if slack > test.noise:
         notes.finest[0] = min(notes.finest[0], slack)
+        notes.tally[3] += 1
     if count < len(notes.rows):
         notes.rows[count], notes.cols[count], notes.costs[count] = row, col, cost
         notes.tally[0] += 1

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.certificate.cycles import forgiven
 from solvers.network.masses import Masses
 from solvers.network.network import Outcome
 from solvers.problem import Problem
-from solvers.tolerances import MASS_ACCURACY, MASS_SPECK, OPTIMAL_ROUNDING
+from solvers.tolerances import MASS_ACCURACY, MASS_SPECK
 
 
 class Remainder(NamedTuple):
@@ -39,8 +40,9 @@ def remainder_of(problem: Problem, masses: Masses, plan: Outcome, stranded: int)
         idle = np.concatenate(_left(masses, plan))
         errors = errors + idle * (idle <= stranded)
     if not (errors > MASS_ACCURACY * np.concatenate(masses.wholes)).any():
+        share = forgiven(len(plan.rows), False)
         total = np.abs(plan.row_duals[plan.rows] + plan.col_duals[plan.cols]) @ (plan.amounts / 2.0**60)
-        if (errors * np.abs(np.concatenate(plan[3:]))).max() <= OPTIMAL_ROUNDING * 2.0**58 * total:
+        if (errors * np.abs(np.concatenate(plan[3:]))).max() <= share * 2.0**58 * total:
             return None
     return _split(problem, masses, plan, 4 * (int(rounded.sum()) + 1 + stranded))
 
