@@ -51,6 +51,8 @@ class Settings(BaseSettings):
     max_cells: PositiveInt = 100_000_000
     max_vertices: PositiveInt = 1_000_000
     max_pairs: PositiveInt = 10_000_000_000
+    max_indexed_pairs: PositiveInt = 1_000_000_000_000
+    max_alternatives: PositiveInt = 1000
     max_batch: PositiveInt = 10_000
     max_batch_vertices: PositiveInt = 20_000_000
     max_solve_seconds: PositiveFloat = 300

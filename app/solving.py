@@ -85,6 +85,29 @@ def run(request: InstanceRequest, prepared: Prepared, active: ActiveModel | Star
     return solution
 
 
+def answer(
+    request: SolveRequest, prepared: Prepared, starts: Starts | None = None
+) -> tuple[Solution, SolveResponse]:
+    """`run`, and then list any alternatives within the same time limit."""
+    problem, call, count = prepared.problem, prepared.call, request.alternatives
+    if count is None:
+        best = run(request, prepared, starts)
+        return best, SolveResponse.of(problem, best)
+    best = run(request, replace(prepared, call=call.step("best", 0.0, 1 / count, stores=False)), starts)
+    ranked = []
+    if best.status == Status.OPTIMAL:
+        left = request.time_limit and max(request.time_limit - call.elapsed() + prepared.decode_seconds, 1e-9)
+        control = call.step("others", 1 / count, 1.0, stores=False).control
+        ranked = solvers.k_best(problem, count, best=best, time_limit=call.time_limit(left), control=control)
+    response = SolveResponse.of(problem, best, [each for each in ranked if each.status != Status.TIME_LIMIT])
+    if (ranked[-1] if ranked else best).status == Status.TIME_LIMIT:
+        found = len(response.alternatives or ())
+        response.warnings.append(f"the time ran out after {found} of the {count} alternatives")
+    elif best.status == Status.PARTIAL:
+        response.warnings.append("there are no alternatives, since no plan is full")
+    return best, response
+
+
 def _streamed(starts: Starts, problem: Problem, method: Method, options: dict[str, Any]) -> Solution:
     stream, previous, active = starts
     if active is not None and stream.model is not active.model:
@@ -100,5 +123,4 @@ def _streamed(starts: Starts, problem: Problem, method: Method, options: dict[st
 
 def solve_request(request: SolveRequest, settings: Settings, call: Call | None = None) -> SolveResponse:
     """Answer a request that names no distribution."""
-    prepared = prepare(request, settings, call or Call())
-    return SolveResponse.of(prepared.problem, run(request, prepared))
+    return answer(request, prepare(request, settings, call or Call()))[1]

@@ -18,7 +18,9 @@ from app.limits import past
 from app.settings import Settings
 
 # A quote after a letter is not escaped, so in valid JSON this matches only the end of a key.
-_ARRAY_FIELD = re.compile(rb'"(?:costs|rows|cols|supply|demand|points|masses)"[ \t\r\n]*:[ \t\r\n]*\[')
+_ARRAY_FIELD = re.compile(
+    rb'"(?:costs|rows|cols|(?:min_)?(?:supply|demand)|points|masses|pair_capacity|amounts)"[ \t\r\n]*:[ \t\r\n]*\['
+)
 _SHORTEST_FAST_ARRAY = 256
 # How far before the next key an object's end is looked for. An array that runs past it is irregular.
 _LONGEST_TAIL = 2**16

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
+from app.decoding.json_body import read_json
 from app.errors import InvalidRequestError, TooLargeError
 from app.limits import check_cells, check_shape, past
 from app.settings import Settings
@@ -19,8 +20,10 @@ from app.settings import Settings
 NPY_MAGIC = npy.MAGIC_PREFIX
 ZIP_MAGIC = b"PK"
 
+# For each problem that a request may hold.
 _MOST_MEMBERS = 32
-_NESTED = re.compile(r"(?P<group>edges|points|duals|changes)[._](?P<path>.+)")
+_JSON_MEMBER = "json"
+NESTED = re.compile(r"^(edges|points|duals|changes|pinned|keep)(?:\.|_(?!bonus$))")
 _LISTS = ("row_ids", "col_ids", "shape", "ids", "remove_rows", "remove_cols")
 _SPARSE_FORMATS = {"csr": sparse.csr_array, "csc": sparse.csc_array}
 
@@ -51,23 +54,34 @@ def read_npy(body: bytes, settings: Settings, name: str = "the .npy body") -> np
 def read_npz(body: bytes, settings: Settings) -> dict[str, Any]:
     """The fields of a request, from arrays named after them: `costs`, `supply`, `changes.costs.rows` and so on.
 
-    One unnamed array is the costs, and so is a matrix from `scipy.sparse.save_npz`.
+    One unnamed array is the costs, and so is a matrix from `scipy.sparse.save_npz`. A string called `json` holds
+    any other fields, and a number in a name is a place in one of its lists, as in `instances.0.costs`.
     """
     arrays = _members(body, settings)
     if "format" in arrays:
         return {"edges": _sparse_edges(arrays, settings)}
     if list(arrays) == ["arr_0"]:
         return {"costs": arrays["arr_0"]}
-    fields: dict[str, Any] = {}
+    fields = _outline(arrays.pop(_JSON_MEMBER), settings) if _JSON_MEMBER in arrays else {}
     for name, array in arrays.items():
-        nested = _NESTED.fullmatch(name)
-        *path, last = (nested["group"], *nested["path"].split(".", 2)) if nested else (name,)
+        *path, last = NESTED.sub(r"\1.", name).split(".", settings.max_nesting)
         holder: Any = fields
         for step in path:
-            holder = holder.setdefault(step, {}) if isinstance(holder, dict) else None
+            if isinstance(holder, list) and re.fullmatch("[0-9]{1,9}", step) and int(step) < len(holder):
+                holder = holder[int(step)]
+            else:
+                holder = holder.setdefault(step, {}) if isinstance(holder, dict) else None
         if not isinstance(holder, dict) or last in holder:
             raise InvalidRequestError(f"the array {name[:40]} clashes with another of the .npz: keep one")
         holder[last] = _value(last, array, settings)
+    return fields
+
+
+def _outline(array: np.ndarray, settings: Settings) -> dict[str, Any]:
+    is_text = not array.ndim and array.dtype.kind in "SU"
+    text = _value(_JSON_MEMBER, array, settings) if is_text else "null"
+    if not isinstance(fields := read_json(text.encode(errors="replace"), settings), dict):
+        raise InvalidRequestError(f"the array {_JSON_MEMBER} must be one string, which holds a JSON object")
     return fields
 
 
@@ -75,7 +89,9 @@ def _members(body: bytes, settings: Settings) -> dict[str, np.ndarray]:
     try:
         with zipfile.ZipFile(io.BytesIO(body)) as archive:
             members = archive.infolist()
-            if len(members) > _MOST_MEMBERS or not all(each.filename.endswith(".npy") for each in members):
+            outlined = f"{_JSON_MEMBER}.npy" in archive.namelist()
+            most = _MOST_MEMBERS * (settings.max_batch if outlined else 1)
+            if len(members) > most or not all(each.filename.endswith(".npy") for each in members):
                 raise InvalidRequestError(
                     "the body is a zip archive, but not a request from numpy.savez. "
                     "A workbook goes to /solve/file"

@@ -19,7 +19,7 @@ _UNIONS = {
         "must be a string of at most 1,024 characters, or a 64-bit integer",
     ),
     "base": 'must be an instance_id, or "latest"',
-    "cost_limit": "must be a finite number",
+    **dict.fromkeys(("cost_limit", "total", "keep_bonus"), "must be a finite number"),
 }
 _PLAINER = {
     "missing": "is required",

@@ -24,7 +24,7 @@ class InstanceReport(InstanceSummary):
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
-        problem = ProblemRequest.model_validate(_with_nans_forbidden(instance.problem)).problem()
+        problem = ProblemRequest.model_validate(_with_nulls(instance.problem)).problem()
         return cls(
             **{name: getattr(instance, name) for name in InstanceSummary.model_fields},
             plan=instance.plan,
@@ -33,12 +33,10 @@ class InstanceReport(InstanceSummary):
         )
 
 
-def _with_nans_forbidden(fields: dict[str, Any]) -> dict[str, Any]:
-    if "edges" in fields:
-        return fields | {"edges": _with_nans_forbidden(fields["edges"])}
-    return (
-        fields | {"costs": np.ma.masked_invalid(fields["costs"], copy=False)} if "costs" in fields else fields
-    )
+def _with_nulls(fields: dict[str, Any]) -> dict[str, Any]:
+    nullable = [name for name in ("costs", "pair_capacity") if isinstance(fields.get(name), np.ndarray)]
+    fields = fields | {name: np.ma.masked_invalid(fields[name], copy=False) for name in nullable}
+    return fields | {"edges": _with_nulls(fields["edges"])} if "edges" in fields else fields
 
 
 def _unmatched(problem: Problem, instance: Instance, plan: Plan) -> Unmatched:

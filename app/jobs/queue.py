@@ -64,12 +64,12 @@ class JobQueue:
     def submit(self, request: SolveRequest | TrainRequest, receipt: Receipt | None = None) -> Job:
         """Check the request and store it. Once this returns, the job survives a crash.
 
-        A `base` is looked up now, so the job solves the same problem whenever it runs, and however often.
+        A `base` and a plan to keep are looked up now, so the job solves the same problem whenever it runs.
         """
         with self._database.reading() as session:
             if earlier := receipts.recall(session, receipt):
                 return _with_result(session, _find(session, earlier.decode()))
-            request = self._checked(session, request)
+            request, warnings = self._checked(session, request)
         kind, stored = "solve" if isinstance(request, SolveRequest) else "train", archive.pack(request)
 
         def write() -> bytes:
@@ -80,7 +80,9 @@ class JobQueue:
             return enqueue(session, kind, request.distribution, stored).encode()
 
         with self._database.writing() as session:
-            return _with_result(session, _find(session, receipts.once(session, receipt, write).decode()))
+            job = _with_result(session, _find(session, receipts.once(session, receipt, write).decode()))
+        job.warnings = warnings
+        return job
 
     def get(self, job_id: str) -> Job:
         """One job, with its result if it is done."""
@@ -108,18 +110,20 @@ class JobQueue:
             found = dict(session.execute(select(JobRow.state, func.count()).group_by(JobRow.state)).all())
         return {state: found.get(state, 0) for state in get_args(JobState)}
 
-    def _checked(self, session: Session, request: SolveRequest | TrainRequest) -> SolveRequest | TrainRequest:
-        """The request with its problem in full. Finds now what would fail later, as far as that takes no solve."""
+    def _checked(
+        self, session: Session, request: SolveRequest | TrainRequest
+    ) -> tuple[SolveRequest | TrainRequest, list[str]]:
+        """The request in full, and warnings. Finds now what would fail later, as far as that takes no solve."""
         if isinstance(request, SolveRequest):
             with _faults_in("solve"), blamed_on(request):
                 whole = made_whole(session, request, self._settings)
-                self._check_instance(whole)
-            return whole
+                self._check_instance(whole.request)
+            return whole.request, whole.warnings
         check_together(request.instances, self._settings)
         for index, instance in enumerate(request.instances):
             with _faults_in(f"train.instances[{index}]"):
                 self._check_instance(instance)
-        return request
+        return request, []
 
     def _check_instance(self, request: InstanceRequest) -> None:
         check_problem(request, self._settings)

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from app.schemas.arrays import CostMatrix, CostVector, Indices, Matrix, Vector
+from app.schemas.arrays import Amounts, Capacities, CostMatrix, CostVector, Indices, Matrix, Vector
 from app.schemas.common import Ids, Request, Shape, exactly_one_of
+from app.schemas.pairs import PairCapacities
 
 Base = Annotated[int, Field(ge=0, le=2**53)] | Literal["latest"]
 FORMS = ("costs", "edges", "points")
@@ -35,6 +36,10 @@ class NewVertices(Request):
     points: Matrix | None = None
     ids: Ids | None = Field(default=None, description="Needed if, and only if, their side has ids.")
     masses: Vector | None = Field(default=None, description="1 each by default.")
+    minimums: Amounts | None = Field(default=None, description="The least that each ships or receives.")
+    pair_capacity: Capacities | None = Field(
+        default=None, description="Of their pairs: a number, or laid out as their costs are."
+    )
 
     @model_validator(mode="after")
     def _has_one_form_of_costs(self) -> Self:
@@ -45,6 +50,7 @@ class Changes(Request):
     """Edits to a problem, applied in the order of these fields."""
 
     costs: Cells | None = Field(default=None, description="New costs, by position before any removal.")
+    pair_capacity: PairCapacities | None = Field(default=None, description="New capacities, likewise.")
     remove_rows: Ids | None = Field(default=None, description="Ids, or positions where there are no ids.")
     remove_cols: Ids | None = Field(default=None, description="Ids, or positions where there are no ids.")
     add_rows: NewVertices | None = None

@@ -12,11 +12,13 @@ from pydantic import (
 )
 
 from app.errors import InvalidRequestError
-from app.schemas.arrays import CostMatrix, CostVector, Indices, Matrix, Vector
+from app.schemas.arrays import Amounts, Capacities, CostMatrix, CostVector, Indices, Matrix, Vector
 from app.schemas.changes import FORMS, Base, Changes
 from app.schemas.common import Ids, Name, Request, Shape, exactly_one_of
+from app.schemas.pairs import PREVIOUS, Kept, PairList
 from ml import PredictorName
 from solvers import Edges, Method, Metric, Points, Problem
+from solvers.methods import APPROXIMATE
 
 Count = Annotated[int, Field(ge=1, le=2**53)]
 StartChoice = Literal["auto", "previous", "learned", "cold"]
@@ -60,6 +62,17 @@ class ProblemRequest(Request):
     col_ids: Ids | None = Field(default=None, description="Your distinct names for the columns.")
     maximize: bool = Field(default=False, description="Treat the costs as scores.")
     cost_limit: int | float | None = Field(default=None, description="Make a pair only where it beats this.")
+    min_supply: Amounts | None = Field(default=None, description="The least that each row ships.")
+    min_demand: Amounts | None = Field(default=None, description="The least that each column receives.")
+    pair_capacity: Capacities | None = Field(
+        default=None, description="The most on one pair: a number, a matrix, or one for each edge."
+    )
+    total: int | float | None = Field(default=None, description="Ship exactly this much.")
+    pinned: PairList | None = Field(default=None, description="Pairs that carry at least their amounts.")
+    keep: Kept | None = Field(
+        default=None, description="Pairs that get `keep_bonus`, or those of the distribution's previous plan."
+    )
+    keep_bonus: int | float | None = Field(default=None, description="How much better a kept pair counts.")
 
     @model_validator(mode="after")
     def _has_one_form_of_costs(self) -> Self:
@@ -76,6 +89,10 @@ class ProblemRequest(Request):
 
     def problem(self) -> Problem:
         """Build the solvers' problem, which checks the fields against each other."""
+        if isinstance(self.keep, str):
+            raise InvalidRequestError(
+                f'keep is "{PREVIOUS}", which only a solve under a distribution has: name one, or list the pairs'
+            )
         forbidden = -np.inf if self.maximize else np.inf
         costs: np.ndarray | Edges | Points
         if self.edges is not None:
@@ -86,9 +103,27 @@ class ProblemRequest(Request):
             costs = Points(self.points.rows, self.points.cols, self.points.metric)
         else:
             costs = np.ma.filled(cast(np.ndarray, self.costs), forbidden)
+        capacity = self.pair_capacity
         return Problem(
-            costs, self.supply, self.demand, self.row_ids, self.col_ids, self.maximize, self.cost_limit
+            costs,
+            self.supply,
+            self.demand,
+            self.row_ids,
+            self.col_ids,
+            self.maximize,
+            self.cost_limit,
+            min_supply=self.min_supply,
+            min_demand=self.min_demand,
+            pair_capacity=np.ma.filled(capacity, np.inf) if isinstance(capacity, np.ndarray) else capacity,
+            total=self.total,
+            pinned=self.pinned and self.pinned.parts(),
+            keep=self.keep and self.keep.parts(),
+            keep_bonus=self.keep_bonus,
         )
+
+    def problem_to_show(self) -> Problem:
+        """The problem without `keep`, which changes no real cost or limit, and which may need a distribution."""
+        return self.model_copy(update={"keep": None}).problem()
 
 
 class InstanceRequest(ProblemRequest):
@@ -115,7 +150,11 @@ class SolveRequest(InstanceRequest):
         default=None,
         description="An instance of the distribution, whose problem the fields given here amend.",
     )
+    base_stored_at: str | None = Field(
+        default=None, description="The `stored_at` that came with `base`. Any other instance is then a 404."
+    )
     changes: Changes | None = Field(default=None, description="Edits to `base`, after those fields.")
+    alternatives: Count | None = Field(default=None, description="List this many of the best plans.")
     trace: bool = Field(default=False, description="Add a record of each phase to `stats`.")
 
     @model_validator(mode="after")
@@ -125,7 +164,15 @@ class SolveRequest(InstanceRequest):
         return self
 
     @model_validator(mode="after")
+    def _ranks_exact_plans(self) -> Self:
+        if self.alternatives is not None and (self.delta is not None or self.method in APPROXIMATE):
+            raise ValueError("alternatives are exact: drop them, or drop delta and any approximate method")
+        return self
+
+    @model_validator(mode="after")
     def _has_one_form_of_costs(self) -> Self:
+        if self.base is None and self.base_stored_at is not None:
+            raise ValueError("base_stored_at needs a base: give the instance_id that it came with")
         if self.base is None and self.changes is not None:
             raise ValueError('changes need a base: give an instance_id, or "latest"')
         if self.base is not None and self.distribution is None:

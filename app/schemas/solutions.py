@@ -110,6 +110,10 @@ class Witness(Response):
     neighbour_ids: Ids
     need: Number
     available: Number
+    kind: Literal["full", "minimum", "excess"] = Field(
+        default="full", description="What is needed: a full plan, the minimums, or more than `total`."
+    )
+    limits: list[str] = Field(default=[], description="The constraints at fault.")
     message: str
 
     @classmethod
@@ -117,6 +121,13 @@ class Witness(Response):
         """The solvers' witness, with lists for arrays and a sentence for people."""
         positions = {"vertices": proof.vertices.tolist(), "neighbours": proof.neighbours.tolist()}
         return cls.model_validate(asdict(proof) | positions | {"message": str(proof)})
+
+    def proof(self) -> solvers.Witness:
+        """The inverse of `of`."""
+        fields = {name: tuple(part) if isinstance(part, list) else part for name, part in self}
+        del fields["message"]
+        positions = {name: np.array(fields[name], np.int64) for name in ("vertices", "neighbours")}
+        return solvers.Witness(**fields | positions)
 
 
 class Scale(Response):
@@ -165,6 +176,15 @@ class Stats(Response):
     seconds: dict[str, float] = Field(description="By stage: decode, predict, solve and certify.")
 
 
+class Alternative(Response):
+    """One of the best plans. Its `gap` is its distance from the first."""
+
+    status: Status
+    cost: Number
+    gap: Number
+    plan: Plan
+
+
 class SolveResponse(Response):
     """A certified answer. Where there is no plan, the cost and the duals are null too."""
 
@@ -176,16 +196,31 @@ class SolveResponse(Response):
     unmatched: Unmatched | None
     duals: Duals | None
     witness: Witness | None
+    alternatives: list[Alternative] | None = Field(
+        default=None, description="The best plans that were asked for, from `plan` itself on."
+    )
     stats: Stats
     instance_id: int | None = Field(default=None, description="Set once the instance is safely stored.")
+    stored_at: str | None = Field(default=None, description="When, as `base_stored_at` takes it.")
     warnings: list[str]
 
     @classmethod
-    def of(cls, problem: Problem, solution: Solution) -> Self:
-        """Describe `solution` in the ids of `problem`."""
-        plan = unmatched = duals = witness = None
+    def of(cls, problem: Problem, solution: Solution, ranked: Sequence[Solution] | None = None) -> Self:
+        """Describe `solution`, and the `ranked` plans that begin with it, in the ids of `problem`."""
+
+        def plan_of(each: Solution) -> Plan:
+            return Plan.of(each.rows, each.cols, each.amounts, problem.row_ids, problem.col_ids)
+
+        plan = unmatched = duals = witness = alternatives = None
+        if ranked is not None:
+            alternatives = [
+                Alternative.model_construct(
+                    status=each.status, cost=each.cost, gap=each.gap, plan=plan_of(each)
+                )
+                for each in ranked
+            ]
         if solution.cost is not None:
-            plan = Plan.of(solution.rows, solution.cols, solution.amounts, problem.row_ids, problem.col_ids)
+            plan = plan_of(solution)
             unmatched = Unmatched.of(problem, solution)
         if solution.row_duals is not None and solution.col_duals is not None:
             duals = Duals.model_construct(rows=solution.row_duals.tolist(), cols=solution.col_duals.tolist())
@@ -202,6 +237,7 @@ class SolveResponse(Response):
             unmatched=unmatched,
             duals=duals,
             witness=witness,
+            alternatives=alternatives,
             stats=stats,
             warnings=list(solution.warnings),
         )

@@ -14,10 +14,11 @@ from sqlalchemy.orm import Session
 
 from app.errors import InvalidRequestError, NotFoundError
 from app.schemas.changes import Base
+from app.schemas.pairs import PREVIOUS
 from app.schemas.requests import ProblemRequest, SolveRequest
 from app.service.distributions import lookup
-from app.service.editing import edit
-from app.service.records import read_problem
+from app.service.editing import Edited, edit
+from app.service.records import read_problem, read_solution
 from app.settings import Settings
 from app.storage.parcels import Parcel
 from app.storage.tables import DistributionRow, InstanceDataRow, InstanceRow
@@ -32,6 +33,11 @@ class Stamp(NamedTuple):
 
     id: int
     created_at: datetime
+
+    @property
+    def time(self) -> str:
+        """As an answer's `stored_at` has it."""
+        return self.created_at.isoformat(timespec="microseconds")
 
 
 @dataclass(frozen=True)
@@ -84,16 +90,28 @@ def stamp_of(session: Session, distribution_id: int, wanted: Base, with_plan: bo
     return found and Stamp(*found)
 
 
+def previous_of(session: Session, distribution_id: int, base: Stamp | None) -> Stamp | None:
+    """The instance whose plan a solve follows: its base if that has one, or else the latest that has."""
+    own = base and stamp_of(session, distribution_id, base.id, with_plan=True)
+    return own or stamp_of(session, distribution_id, "latest", with_plan=True)
+
+
 def pairs_of(session: Session, instance: Stamp) -> int:
     """An instance's rows times its columns."""
     return session.connection().execute(_PAIRS, {"wanted": instance.id}).scalar_one()
 
 
-def find_base(session: Session, name: str, row: DistributionRow | None, base: Base) -> tuple[int, Stamp]:
-    """The id of the distribution `row`, and its instance `base`. Raises `NotFoundError`."""
+def find_base(session: Session, row: DistributionRow | None, request: SolveRequest) -> tuple[int, Stamp]:
+    """The id of the request's distribution `row`, and its instance `base`. Raises `NotFoundError`."""
+    name, base = request.distribution, cast(Base, request.base)
     if row is None:
         raise NotFoundError(f"base: no distribution is called {name!r}: send the whole problem first")
     if stamp := stamp_of(session, row.id, base):
+        if request.base_stored_at not in (None, stamp.time):
+            raise NotFoundError(
+                f"base: instance {stamp.id} of {name!r} was not stored at base_stored_at, so the database has been "
+                "replaced: send the whole problem"
+            )
         return row.id, stamp
     missing = (
         "no instances" if base == "latest" else f"no instance {base}, which may have passed out of retention"
@@ -114,10 +132,14 @@ def blamed_on(request: SolveRequest) -> Iterator[None]:
         ) from None
 
 
-def made_whole(session: Session, request: SolveRequest, settings: Settings) -> SolveRequest:
+def made_whole(session: Session, request: SolveRequest, settings: Settings) -> Edited:
     """The same request, with its problem stated in full as of now."""
-    if request.base is None:
-        return request
-    name = cast(str, request.distribution)
-    owner, stamp = find_base(session, name, lookup(session, name), request.base)
-    return edit(read_problem(session, owner, stamp.id), request, settings).request
+    edited, base = Edited(request), None
+    row = None if request.distribution is None else lookup(session, request.distribution)
+    if request.base is not None:
+        owner, base = find_base(session, row, request)
+        edited = edit(read_problem(session, owner, base.id), request, settings)
+    if request.keep == PREVIOUS and request.distribution is not None:
+        previous = row and previous_of(session, row.id, base)
+        edited.keep(read_solution(session, row.id, previous.id)[0] if row and previous else None)
+    return edited

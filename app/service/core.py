@@ -11,14 +11,14 @@ from app import solving
 from app.call import Call
 from app.decoding import validate
 from app.errors import ConflictError, InvalidRequestError, ServiceError, TooLargeError, UnavailableError
-from app.limits import check_batch, check_together, check_vertices
+from app.limits import check_batch, check_together, check_vertices, vertices_of
 from app.logs import fields
 from app.metrics import Metrics
 from app.problems import describe
 from app.schemas.records import ModelVersion, Prediction
 from app.schemas.requests import BatchRequest, InstanceRequest, ProblemRequest, SolveRequest, TrainRequest
 from app.schemas.solutions import BatchError, BatchResponse, Duals, SolveResponse
-from app.service.bases import blamed_on
+from app.service.bases import Stamp, blamed_on
 from app.service.distributions import Distributions
 from app.service.instances import Instances, OvertakenError
 from app.service.memory import Memory
@@ -81,8 +81,8 @@ class Service:
 
         def admit(whole: SolveRequest) -> None:
             nonlocal vertices
-            check_vertices(vertices + sum(whole.shape()), self.settings)
-            vertices += sum(whole.shape())
+            check_vertices(vertices + vertices_of(whole), self.settings)
+            vertices += vertices_of(whole)
 
         results = [
             item if isinstance(item, BatchError) else _or_error(self._solve, item, step, admit)
@@ -134,8 +134,7 @@ class Service:
     ) -> SolveResponse:
         """`admit` is shown, once, the problem that a request with `base` comes to, and may refuse it."""
         if (name := request.distribution) is None:
-            prepared = solving.prepare(request, self.settings, call)
-            return SolveResponse.of(prepared.problem, self._run(request, prepared))
+            return self._answer(request, solving.prepare(request, self.settings, call))[1]
         call = call.once_compiled()
         while True:
             step = self._streams.begin(name, request, call)
@@ -154,35 +153,38 @@ class Service:
         request = step.edited.request
         with blamed_on(step.sent):
             prepared = solving.prepare(request, self.settings, call)
-        solution = self._run(request, prepared, step.starts)
-        response = SolveResponse.of(prepared.problem, solution)
+        solution, response = self._answer(request, prepared, step.starts)
         response.warnings += step.edited.warnings
-        response.instance_id = step.stored_as
+        stamp = step.base.stamp if step.base and step.stored_as is not None else None
         if request.record and step.stored_as is None:
             consulted, base = consulted_version(step.starts.active, solution), step.base
             record = Record.of(request, prepared.problem, solution, consulted, base.parcel if base else None)
             call.control.advance(1.0)
             try:
                 after = base.stamp if base and step.sent.base == "latest" else None
-                response.instance_id = self.instances.store(name, [record], call.receipt, after)
-                self._streams.end(name, step, response.instance_id, record, solution)
+                instance_id = self.instances.store(name, [record], call.receipt, after)
+                stamp = Stamp(instance_id, record.summary["created_at"])
+                self._streams.end(name, step, stamp, record, solution)
             except (UnavailableError, TooLargeError) as error:
                 call.unstored.append(error)
                 self.metrics.unrecorded.inc()
                 log.warning("an instance was not stored: %s", error)
                 response.warnings.append(f"the instance was not stored, because {error}")
+        if stamp is not None:
+            response.instance_id, response.stored_at = stamp.id, stamp.time
         return response
 
-    def _run(
-        self, request: InstanceRequest, prepared: solving.Prepared, starts: solving.Starts | None = None
-    ) -> Solution:
-        solution = solving.run(request, prepared, starts)
+    def _answer(
+        self, request: SolveRequest, prepared: solving.Prepared, starts: solving.Starts | None = None
+    ) -> tuple[Solution, SolveResponse]:
+        solution, response = solving.answer(request, prepared, starts)
         self.metrics.count_solve(solution)
-        return solution
+        return solution, response
 
     def _solved(self, request: InstanceRequest, call: Call) -> Record:
         prepared = solving.prepare(request, self.settings, call)
-        solution = self._run(request, prepared)
+        solution = solving.run(request, prepared)
+        self.metrics.count_solve(solution)
         if solution.status == Status.TIME_LIMIT and request.time_limit is None:
             raise InvalidRequestError("the time for this request ran out: send fewer instances, or use a job")
         return Record.of(request, prepared.problem, solution)

@@ -6,15 +6,15 @@ so a restart, another replica and a concurrent request can change the time taken
 
 from copy import deepcopy
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from sqlalchemy.orm import Session
 
 from app.call import Call
 from app.errors import ConflictError, UnavailableError
-from app.schemas.changes import FORMS
+from app.schemas.pairs import PREVIOUS
 from app.schemas.requests import ProblemRequest, SolveRequest
-from app.service.bases import KeptBase, Stamp, find_base, pairs_of, stamp_of
+from app.service.bases import KeptBase, Stamp, find_base, pairs_of, previous_of
 from app.service.distributions import lookup
 from app.service.editing import Edited, edit
 from app.service.memory import Memory
@@ -32,6 +32,7 @@ from solvers import Solution
 STREAM_BYTES = 4096
 # A distribution keeps two problems: the last that was read as a base, and the last that was made from one.
 _PROBLEM_SLOTS = ("made", "read")
+_OF_THE_BASE = {"base", "base_stored_at", "changes"}
 
 
 class _Solved(NamedTuple):
@@ -81,11 +82,12 @@ class Streams:
         try:
             with self._database.reading() as session:
                 row = lookup(session, name)
-                if request.base is not None:
+                if request.base is not None or request.keep == PREVIOUS:
                     self._resolve(session, name, row, step, call)
                 self._choose_starts(session, name, row, step)
         except (UnavailableError, ConflictError) as error:
-            if step.edited.request.base is not None or request.start == "learned":
+            whole = step.edited.request
+            if whole.base is not None or whole.keep == PREVIOUS or request.start == "learned":
                 raise
             without = "from a cold start" if step.starts.previous is None else "without the model"
             step.edited.warnings.append(f"solved {without}, because {error}")
@@ -94,9 +96,9 @@ class Streams:
                 step.edited.warnings.append("solved from a cold start, because there is no previous solution")
         return step
 
-    def end(self, name: str, step: Step, instance_id: int, record: Record, solution: Solution) -> None:
+    def end(self, name: str, step: Step, stamp: Stamp, record: Record, solution: Solution) -> None:
         """Keep what the next request is likely to need, now that this one's instance is stored."""
-        kept, whole, stamp = step.kept, step.edited.request, Stamp(instance_id, record.summary["created_at"])
+        kept, whole = step.kept, step.edited.request
         if solution.cost is not None:
             kept.last = _Solved(stamp, solution, whole.maximize)
             if whole.duals is not None:  # the stream did not see this solve, so would not count its bytes
@@ -117,15 +119,17 @@ class Streams:
     ) -> None:
         request = step.sent
         if earlier := receipts.recall(session, call.receipt):
-            # By now "latest" may be the earlier try's own instance, which has the changes in it already.
+            # By now "latest" and "previous" may be the earlier try's own instance, which has the changes in it.
             step.stored_as = int(earlier)
-            options = request.model_fields_set - ProblemRequest.model_fields.keys() - {"changes", "base"}
+            options = request.model_fields_set - ProblemRequest.model_fields.keys() - _OF_THE_BASE
             request = SolveRequest(base=step.stored_as, **{name: getattr(request, name) for name in options})
-        owner, stamp = find_base(session, name, row, cast(int, request.base))
+        if request.base is None:
+            return
+        owner, stamp = find_base(session, row, request)
         call.expect(pairs_of(session, stamp))
         step.base = self._base(session, name, owner, stamp)
         # The result is kept, and a caller in this process may go on to change the arrays that it sent.
-        arrays = request.given(*FORMS, "supply", "demand", "changes")
+        arrays = request.model_fields_set & {*ProblemRequest.model_fields, "changes"} - {"row_ids", "col_ids"}
         request = request.model_copy(update={name: deepcopy(getattr(request, name)) for name in arrays})
         step.edited = edit(step.base.problem, request, self._settings)
 
@@ -138,33 +142,37 @@ class Streams:
         return base
 
     def _choose_starts(self, session: Session, name: str, row: DistributionRow | None, step: Step) -> None:
+        keeps = step.edited.request.keep == PREVIOUS
         if row is None:
+            if keeps:
+                step.edited.keep(None)
             return
         owner, kept = Stamp(row.id, row.created_at), self._memory.get((name, "stream"))
         if kept is not None and kept.owner in (None, owner):
             step.kept = kept
         step.kept.owner = owner
+        last = self._previous(session, row.id, step) if keeps or step.sent.duals is None else None
+        if keeps:
+            step.edited.keep(last and last.solution)
         if step.sent.duals is not None:
             return
-        previous = self._previous(session, row.id, step)
+        # One that had the other sense would be the worst of starts.
+        alike = last and last.maximize == step.edited.request.maximize
+        previous = step.edited.renumbered(last.solution) if last and alike else None
         if previous is None:
             step.kept.stream.previous = None
         step.starts = Starts(step.kept.stream, previous)
         if step.sent.start in ("auto", "learned"):
             step.starts = step.starts._replace(active=self._models.active_in(session, row))
 
-    def _previous(self, session: Session, owner: int, step: Step) -> Solution | None:
-        """The base's solution, or else the latest. One that had the other sense would be the worst of starts."""
+    def _previous(self, session: Session, owner: int, step: Step) -> _Solved | None:
+        """The base's solution, or else the latest."""
         last, base = step.kept.last, step.base.stamp if step.base else None
-        if last and last.stamp == base:
-            wanted: Stamp | None = base
-        else:
-            wanted = base and stamp_of(session, owner, base.id, with_plan=True)
-            wanted = wanted or stamp_of(session, owner, "latest", with_plan=True)
+        wanted = base if last and last.stamp == base else previous_of(session, owner, base)
         if wanted is None:
             return None
-        if last is None or last.stamp != wanted:
-            last = _Solved(wanted, *read_solution(session, owner, wanted.id))
-        if last.maximize != step.edited.request.maximize:
-            return None
-        return step.edited.renumbered(last.solution) if wanted == base else last.solution
+        return (
+            last
+            if last and last.stamp == wanted
+            else _Solved(wanted, *read_solution(session, owner, wanted.id))
+        )

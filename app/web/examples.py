@@ -38,6 +38,15 @@ SOLVE: dict[str, Any] = {
         "method": "warm_lmr",
         "delta": 1,
     },
+    "Two reviews a paper, and a least load": {
+        "costs": [[9, 8, 2], [8, 9, 7], [7, 6, 9], [1, 2, 3]],
+        "maximize": True,
+        "supply": [2, 2, 2, 2],
+        "demand": [2, 2, 2],
+        "min_supply": 1,
+        "pair_capacity": 1,
+    },
+    "The three best plans": {**_NIGHT, "alternatives": 3},
     "Infeasible, with a witness": {**_NIGHT, "costs": [[None, None, 4], [None, None, 6], [1, 2, None]]},
 }
 BATCH = {"Two problems": {"problems": [_NIGHT, SOLVE["Transport"]]}}

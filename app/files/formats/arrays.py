@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from app.decoding import decode
-from app.decoding.numpy_body import NPY_MAGIC, read_npy, read_npz
+from app.decoding.numpy_body import NESTED, NPY_MAGIC, read_npy, read_npz
 from app.files.errors import Choice, FileError
 from app.files.formats.text import decode_text
 from app.files.numbers import FORBID_NAN
@@ -75,7 +75,7 @@ def _read_archive(data: bytes, context: Context) -> dict[str, Any]:
 
 
 def _is_field(name: str) -> bool:
-    return name in SolveRequest.model_fields or re.match(r"(edges|points|duals)[._]", name) is not None
+    return name in (*SolveRequest.model_fields, "json") or NESTED.match(name) is not None
 
 
 def _array_names(data: bytes) -> list[str]:

@@ -9,12 +9,16 @@ from app.errors import InvalidRequestError
 from app.limits import check_problem
 from app.schemas.changes import FORMS, Changes, NewVertices
 from app.schemas.common import Id
+from app.schemas.pairs import PairList
 from app.schemas.requests import ProblemRequest, SolveRequest
+from app.service.editing.capacities import CapacityTable
 from app.service.editing.forms import NOUNS, SIDES, check_ends, form_of
+from app.service.editing.pairs import pairs_of_plan, without_vertices
 from app.settings import Settings
+from app.wording import plural
 from solvers import Solution
 
-_IDS, _MASSES = ("row_ids", "col_ids"), ("supply", "demand")
+_IDS, _MASSES, _MINIMUMS = ("row_ids", "col_ids"), ("supply", "demand"), ("min_supply", "min_demand")
 
 
 @dataclass
@@ -32,18 +36,36 @@ class Edited:
     def _update(self, **fields: Any) -> None:
         self.request = self.request.model_copy(update=fields)
 
-    def apply(self, changes: Changes, settings: Settings) -> None:
-        """Make each change in turn."""
+    def apply(self, changes: Changes, given: set[str], settings: Settings) -> None:
+        """Make each change in turn. `given` are the fields that the request itself has."""
         _check_parts_agree(self.request)
+        parts = self.request, changes, changes.add_rows, changes.add_cols
+        own, *others = (None if part is None else part.pair_capacity for part in parts)
+        by_pair = isinstance(own, np.ndarray) or any(each is not None for each in others)
+        capacities = CapacityTable(self.request, settings) if by_pair else None
         if changes.costs is not None:
             name, form = form_of(self.request)
             self._update(**{name: form.with_cells(changes.costs, "changes.costs").value})
+        if capacities and changes.pair_capacity is not None:
+            capacities.set(changes.pair_capacity)
         for axis, names in enumerate((changes.remove_rows, changes.remove_cols)):
             if names:
-                self._remove(axis, names)
+                self._remove(axis, names, given)
+                if capacities:
+                    capacities.remove(axis, self.kept[axis])
         for axis, new in enumerate((changes.add_rows, changes.add_cols)):
-            if new is not None:
-                self._add(axis, new, settings)
+            if new is not None and (count := self._add(axis, new, settings)) and capacities:
+                capacities.add(axis, new, count, f"changes.add_{SIDES[axis]}", settings)
+        if capacities:
+            self._update(pair_capacity=capacities.for_pairs_of(self.request))
+
+    def keep(self, previous: Solution | None) -> None:
+        """Put the pairs of the previous plan in the place of `"keep": "previous"`."""
+        if previous is None:
+            self._update(keep=PairList.model_validate({"rows": [], "cols": []}))
+            self.warnings.append("no pair is kept, because there is no previous plan")
+        else:
+            self._update(keep=pairs_of_plan(self.renumbered(previous), self.request))
 
     def renumbered(self, solution: Solution) -> Solution:
         """The base's solution, less the removed vertices that have no ids, so that positions still match."""
@@ -57,19 +79,31 @@ class Edited:
                 solution = replace(solution, **plan, **{name: duals[kept]}, basis=None)
         return solution
 
-    def _remove(self, axis: int, names: list[Id]) -> None:
-        ids, masses = getattr(self.request, _IDS[axis]), getattr(self.request, _MASSES[axis])
+    def _remove(self, axis: int, names: list[Id], given: set[str]) -> None:
+        ids = getattr(self.request, _IDS[axis])
         kept = self.kept[axis] = _remaining(axis, names, ids, self.request.shape()[axis])
         name, form = form_of(self.request)
         self._update(
             **{
                 name: form.keeping(axis, kept).value,
                 _IDS[axis]: ids and [ids[position] for position in np.flatnonzero(kept).tolist()],
-                _MASSES[axis]: None if masses is None else masses[kept],
             }
         )
+        for name in (_MASSES[axis], _MINIMUMS[axis]):
+            if isinstance(amounts := getattr(self.request, name), np.ndarray):
+                self._update(**{name: amounts[kept]})
+        gone = {ids[position] for position in np.flatnonzero(~kept).tolist()} if ids else set()
+        for name in ("pinned", "keep"):
+            if isinstance(pairs := getattr(self.request, name), PairList):
+                # An id that the request itself gives may be that of a vertex to come.
+                left = without_vertices(pairs, name, axis, kept, () if name in given else gone)
+                self._update(**{name: left})
+                if name == "pinned" and (lost := len(pairs.rows) - len(left.rows)):
+                    self.warnings.append(
+                        f"changes.remove_{SIDES[axis]} removed {plural(lost, 'pinned pair')}"
+                    )
 
-    def _add(self, axis: int, new: NewVertices, settings: Settings) -> None:
+    def _add(self, axis: int, new: NewVertices, settings: Settings) -> int:
         place, before = f"changes.add_{SIDES[axis]}", self.request.shape()[axis]
         name, form = form_of(self.request)
         if getattr(new, name) is None:
@@ -79,8 +113,8 @@ class Edited:
         self._update(**{name: form.extended(axis, new, place, settings).value})
         check_problem(self.request, settings)
         count = self.request.shape()[axis] - before
-        for part in new.given("ids", "masses"):
-            if (length := len(getattr(new, part))) != count:
+        for part in new.given("ids", "masses", "minimums"):
+            if (length := _length(getattr(new, part), count)) != count:
                 raise InvalidRequestError(
                     f"{place}.{part} has {length} entries: give one for each of the {count} new {NOUNS[axis]}"
                 )
@@ -89,26 +123,38 @@ class Edited:
                 raise InvalidRequestError(f"{place}.masses[{at}] is {new.masses[at]:g}: give 0 or more")
         if count:
             self._update(**{_IDS[axis]: _more_ids(getattr(self.request, _IDS[axis]), new, axis, before)})
-            self._add_masses(axis, new.masses, before, count)
-
-    def _add_masses(self, axis: int, given: np.ndarray | None, before: int, count: int) -> None:
-        name, masses = _MASSES[axis], getattr(self.request, _MASSES[axis])
-        if given is None and masses is None:
-            return
-        if given is None:
-            self.warnings.append(f"changes.add_{SIDES[axis]} has no masses, so each has a {name} of 1")
-        parts = np.ones(before) if masses is None else masses, np.ones(count) if given is None else given
-        self._update(**{name: np.concatenate(parts)})
+            for part, name, default in (("masses", _MASSES[axis], 1), ("minimums", _MINIMUMS[axis], 0)):
+                old, given = getattr(self.request, name), getattr(new, part)
+                if given is None and not isinstance(old, np.ndarray):
+                    continue
+                if given is None:
+                    self.warnings.append(f"{place} has no {part}, so each has a {name} of {default}")
+                runs = (
+                    np.broadcast_to(float(default) if each is None else each, length)
+                    for each, length in ((old, before), (given, count))
+                )
+                self._update(**{name: np.concatenate(list(runs))})
+        return count
 
 
 def edit(base: ProblemRequest, request: SolveRequest, settings: Settings) -> Edited:
     """The problem that `request` makes of `base`, with the options of `request`. It is within the size limits."""
-    edited = Edited(request.model_copy(update=_inherited(base, request) | {"base": None, "changes": None}))
-    check_problem(edited.request, settings)
+    fields = _inherited(base, request) | dict.fromkeys(("base", "base_stored_at", "changes"))
+    whole = request.model_copy(update=fields)
+    check_problem(whole, settings)
+    if request.given(*FORMS) and np.ndim(fields.get("pair_capacity", 0)) == 1:
+        # A capacity belongs to its pair, and not to its place in the list of edges.
+        _check_parts_agree(whole)
+        whole = whole.model_copy(update={"pair_capacity": CapacityTable(base, settings).for_pairs_of(whole)})
+    edited = Edited(whole)
     if request.changes is not None:
-        edited.apply(request.changes, settings)
+        edited.apply(request.changes, request.model_fields_set, settings)
         check_problem(edited.request, settings)
     return edited
+
+
+def _length(values: object, of_a_number: int) -> int:
+    return len(values) if isinstance(values, list | np.ndarray) else of_a_number
 
 
 def _inherited(base: ProblemRequest, request: SolveRequest) -> dict[str, Any]:
@@ -134,8 +180,8 @@ def _with_nulls(base: ProblemRequest) -> dict[str, Any]:
 def _check_parts_agree(problem: ProblemRequest) -> None:
     """Changes go by position, so what is given and what is inherited must line up before they apply."""
     for axis, count in enumerate(problem.shape()):
-        for name in problem.given(_IDS[axis], _MASSES[axis]):
-            if (length := len(getattr(problem, name))) != count:
+        for name in problem.given(_IDS[axis], _MASSES[axis], _MINIMUMS[axis]):
+            if (length := _length(getattr(problem, name), count)) != count:
                 raise InvalidRequestError(
                     f"{name} has {length} entries: give one for each of the {count} {NOUNS[axis]} that there are "
                     "before `changes` apply"

@@ -32,7 +32,7 @@ async def submit_job(exchange: Exchange, shared: Shared, response: Response) -> 
         try:
             shared.workers.announce(job.id)
         except UnavailableError as error:
-            job.warnings = [f"{error}: the job is stored, and will start when it is back"]
+            job.warnings.append(f"{error}: the job is stored, and will start when it is back")
         return job
 
     job = await exchange.run_at_once(submit)

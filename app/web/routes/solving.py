@@ -1,6 +1,6 @@
 """POST /solve, /solve/batch and /train."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Response
 from pydantic import BaseModel, ConfigDict
@@ -30,6 +30,13 @@ class Options(BaseModel):
     method: Method | None = None
     maximize: bool | None = None
     cost_limit: float | None = None
+    min_supply: float | None = None
+    min_demand: float | None = None
+    pair_capacity: float | None = None
+    total: float | None = None
+    keep: Literal["previous"] | None = None
+    keep_bonus: float | None = None
+    alternatives: int | None = None
     allow_partial: bool | None = None
     delta: float | None = None
     time_limit: float | None = None
