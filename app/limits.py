@@ -103,7 +103,9 @@ def _check_pairs(request: ProblemRequest, points: PointSets, settings: Settings)
     setting, cure = "max_pairs", "split the problem, or raise the limit"
     if "max_indexed_pairs" in settings.model_fields_set or setting not in settings.model_fields_set:
         kind, sign = HAVERSINE if points.metric == "haversine" else EUCLIDEAN, -1 if request.maximize else 1
-        if getattr(request, "method", "auto") == "auto" and repays_index(kind, points.rows, points.cols, sign):
+        if getattr(request, "method", "auto") == "auto" and repays_index(
+            kind, points.rows, points.cols, sign
+        ):
             setting = "max_indexed_pairs"
         else:
             cure += ". More are allowed in up to 3 dimensions, when minimising by the method auto"

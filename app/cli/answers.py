@@ -13,7 +13,7 @@ from app.cli.terminal import duration, gain, number, out, print_table, remark, s
 from app.errors import ServiceError
 from app.files import plan_csv, plan_lines
 from app.schemas.requests import SolveRequest
-from app.schemas.solutions import SolveResponse, Stats, Unmatched
+from app.schemas.solutions import Alternative, Plan, SolveResponse, Stats, Unmatched
 from app.wording import plural
 
 if TYPE_CHECKING:
@@ -34,7 +34,10 @@ def print_answer(request: SolveRequest, answer: SolveResponse, with_plan: bool) 
     """The plan, what it leaves out, and its certificate."""
     if answer.status == "infeasible":
         say(f"Infeasible: {answer.witness.message if answer.witness else 'no full plan exists'}.", "bold red")
-        say("Allow more pairs, or pass --allow-partial for the best plan that leaves some out.")
+        if answer.witness and answer.witness.kind != "full":
+            say("Lower those limits, or allow more pairs or more mass.")
+        else:
+            say("Allow more pairs, or pass --allow-partial for the best plan that leaves some out.")
         return
     if answer.plan is None or answer.unmatched is None:
         say(
@@ -55,6 +58,24 @@ def print_answer(request: SolveRequest, answer: SolveResponse, with_plan: bool) 
     )
     if stats.plan_change is not None:
         say(f"{share(stats.plan_change)} of the plan changed since the previous one.")
+    if answer.alternatives:
+        _print_alternatives(answer.alternatives, noun)
+
+
+def _print_alternatives(ranked: list[Alternative], noun: str) -> None:
+    """Each plan's total, and the pairs that it has and the best has not."""
+
+    def pairs(plan: Plan) -> list[tuple[object, object]]:
+        return list(zip(plan.row_ids or plan.rows, plan.col_ids or plan.cols, strict=True))
+
+    best, lines = set(pairs(ranked[0].plan)), []
+    for rank, each in enumerate(ranked, 1):
+        own = [f"{row} -> {col}" for row, col in pairs(each.plan) if (row, col) not in best]
+        more = f" and {len(own) - _MOST_NAMES:,} more" if len(own) > _MOST_NAMES else ""
+        changes = "; ".join(own[:_MOST_NAMES]) + more or ("the best" if rank == 1 else "fewer pairs")
+        lines.append([rank, changes, number(each.cost), number(each.gap)])
+    say("")
+    print_table(["plan", "pairs that the best has not"], [f"total {noun}", "gap"], lines)
 
 
 def seconds_of(stats: Stats) -> float:
@@ -77,7 +98,7 @@ def measured_gain(ratio: float | None) -> str:
 
 
 def _print_plan(request: SolveRequest, answer: SolveResponse, noun: str, transport: bool) -> None:
-    lines = plan_lines(request.problem(), answer.plan)
+    lines = plan_lines(request.problem_to_show(), answer.plan)
     shown = lines[:_MOST_LINES] if out.is_terminal or len(lines) > 25 * _MOST_LINES else lines
     sides = ["row" if request.row_ids else "row (from 0)", "column" if request.col_ids else "column (from 0)"]
     figures = ["amount", f"unit {noun}"] if transport else [noun]
@@ -120,7 +141,7 @@ def write_answer(path: Path, request: SolveRequest, answer: SolveResponse) -> No
     if path.suffix.lower() == ".json":
         text, what = answer.model_dump_json(), "the answer"
     else:
-        lines = plan_lines(request.problem(), answer.plan)
+        lines = plan_lines(request.problem_to_show(), answer.plan)
         text, what = plan_csv(lines), f"{plural(len(lines), 'pair')}"
     if path == STANDARD_STREAM:
         sys.stdout.buffer.write(text.encode())

@@ -2,7 +2,9 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -26,6 +28,7 @@ def _option(panel: str, text: str, *names: str, metavar: str | None = None) -> A
 _read = functools.partial(_option, "Reading the file")
 _finding = functools.partial(_option, "Where each table is")
 _problem = functools.partial(_option, "The problem")
+_limits = functools.partial(_option, "Constraints")
 _solving = functools.partial(_option, "Solving")
 
 
@@ -54,6 +57,18 @@ class ReadFlags(Flags):
     ignore: Annotated[str | None, _read("Headings of columns to leave out, or none.", metavar="A,B")] = None
     supply_heading: Annotated[str | None, _read("The heading of the rows' masses.", metavar="NAME")] = None
     demand_heading: Annotated[str | None, _read("The heading of the columns' masses.", metavar="NAME")] = None
+    min_supply_heading: Annotated[
+        str | None, _read("That of the rows' minimums, or none.", metavar="NAME")
+    ] = None
+    min_demand_heading: Annotated[
+        str | None, _read("That of the columns' minimums, or none.", metavar="NAME")
+    ] = None
+    pair_capacity_heading: Annotated[
+        str | None, _read("Long form: the most on a pair, or none.", metavar="NAME")
+    ] = None
+    pinned_heading: Annotated[
+        str | None, _read("Long form: the least on a pair, or none.", metavar="NAME")
+    ] = None
     forbid_diagonal: Annotated[bool | None, _read("Pair nothing with itself.", "--forbid-diagonal")] = None
     forbid_nan: Annotated[bool | None, _read("NaN is a forbidden pair.", "--forbid-nan")] = None
     metric: Annotated[
@@ -80,8 +95,35 @@ class ReadFlags(Flags):
 
 @dataclass
 class MassFlags(Flags):
-    supply: Annotated[Path | None, _problem("A table of each row's name and mass.", metavar="FILE")] = None
-    demand: Annotated[Path | None, _problem("A table of each column's name and mass.", metavar="FILE")] = None
+    """Each names a table, or gives one value for all."""
+
+    supply: Annotated[
+        Path | None, _problem("The rows' masses: a table by name, or a number.", metavar="FILE|X")
+    ] = None
+    demand: Annotated[Path | None, _problem("The columns' masses, likewise.", metavar="FILE|X")] = None
+    min_supply: Annotated[Path | None, _limits("The least that each row ships.", metavar="FILE|X")] = None
+    min_demand: Annotated[Path | None, _limits("The least that each column receives.", metavar="FILE|X")] = (
+        None
+    )
+    pair_capacity: Annotated[Path | None, _limits("The most on one pair.", metavar="FILE|X")] = None
+    pinned: Annotated[Path | None, _limits("A table of pairs that must be made.", metavar="FILE")] = None
+    keep: Annotated[
+        Path | None, _limits("An earlier plan, or previous under a distribution.", metavar="FILE|previous")
+    ] = None
+
+    def values(self) -> dict[str, Any]:
+        """Those that are a number, or `previous`. A file of such a name goes first."""
+        texts = {name: str(path) for name, path in self.given().items() if not os.path.isfile(path)}
+        values: dict[str, Any] = {"keep": "previous"} if texts.pop("keep", None) == "previous" else {}
+        for name, text in texts.items():
+            if name != "pinned":
+                with suppress(ValueError):
+                    values[name] = float(text)
+        return values
+
+    def paths(self) -> dict[str, Path]:
+        """The others."""
+        return {name: path for name, path in self.given().items() if name not in self.values()}
 
 
 @dataclass
@@ -90,6 +132,8 @@ class ProblemFlags(Flags):
         bool | None, _problem("Whether the numbers are scores, or costs.", "--maximize/--minimize")
     ] = None
     cost_limit: Annotated[float | None, _problem("Make a pair only where it beats this.", metavar="X")] = None
+    total: Annotated[float | None, _limits("Ship exactly this much.", metavar="X")] = None
+    keep_bonus: Annotated[float | None, _limits("How much better a kept pair counts.", metavar="X")] = None
     allow_partial: Annotated[
         bool | None, _problem("With no full plan, give the best largest one.", "--allow-partial")
     ] = None

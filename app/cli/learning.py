@@ -79,16 +79,17 @@ def import_folder(
 
     settings, options = load_settings(), loading.read_options(reading)
     name = validate(TrainRequest, {"distribution": distribution or folder.resolve().name}).distribution
-    supply, demand = (
-        loading.upload(path, settings) if path else None for path in (masses.supply, masses.demand)
+    companions, overrides = (
+        loading.companions(masses, settings),
+        problem.given() | method.given() | masses.values(),
     )
-    paths = _problem_files(folder, [path.resolve() for path in masses.given().values()])
+    paths = _problem_files(folder, [path.resolve() for path in masses.paths().values()])
     stored, formats = 0, set()
     with Service(settings) as service:
         for path in counted(paths, "Importing"):
             try:
-                files = Files(loading.upload(path, settings), None, supply, demand)
-                request, how = read(files, settings, options, problem.given() | method.given(), spell=as_flag)
+                files = Files(loading.upload(path, settings), **companions)
+                request, how = read(files, settings, options, overrides, spell=as_flag)
                 instance = service.add_instance(name, request)
             except input_errors() as error:
                 complain(f"skipped {path.name}: {explain(error).removeprefix(f'{path.name}: ')}")

@@ -52,6 +52,11 @@ def read_options(flags: ReadFlags) -> ReadOptions:
     return ReadOptions(**flags.given())
 
 
+def companions(masses: MassFlags, settings: Settings) -> dict[str, Upload]:
+    """The tables that go with the costs."""
+    return {name: upload(path, settings) for name, path in masses.paths().items()}
+
+
 def load(
     file: Path,
     cols: Path | None,
@@ -61,10 +66,11 @@ def load(
     settings: Settings,
 ) -> tuple[SolveRequest, Reading]:
     """Read the files of one problem."""
-    others = (upload(path, settings) if path else None for path in (cols, masses.supply, masses.demand))
-    files = Files(upload(file, settings), *others)
+    files = Files(
+        upload(file, settings), upload(cols, settings) if cols else None, **companions(masses, settings)
+    )
     with watching("Reading"):
-        return read(files, settings, read_options(flags), overrides, spell=as_flag)
+        return read(files, settings, read_options(flags), overrides | masses.values(), spell=as_flag)
 
 
 def print_reading(reading: Reading) -> None:

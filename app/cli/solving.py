@@ -34,6 +34,9 @@ def solve(
             "--output", "-o", help="Write the plan as CSV, or the whole answer to a .json; - prints CSV."
         ),
     ] = None,
+    alternatives: Annotated[
+        int | None, typer.Option(metavar="K", help="List an assignment's K best plans.", show_default=False)
+    ] = None,
     *,
     masses: MassFlags,
     problem: ProblemFlags,
@@ -53,8 +56,11 @@ def solve(
 
     settings, call = load_settings(), Call()
     if output is not None:
-        loading.check_output(output, as_json, [file, cols, masses.supply, masses.demand])
+        # A plan may replace the one that it keeps.
+        inputs = [path for name, path in masses.paths().items() if name != "keep"]
+        loading.check_output(output, as_json, [file, cols, *inputs])
     overrides = problem.given() | method.given() | learning.given()
+    overrides |= {} if alternatives is None else {"alternatives": alternatives}
     request, how = loading.load(file, cols, masses, reading, overrides, settings)
     loading.print_reading(how)
 
@@ -68,7 +74,7 @@ def solve(
             answer = service.solve(request, call) if service else solve_request(request, settings, call)
         for warning in answer.warnings:
             warn(warning)
-        answer.warnings[:0] = how.warnings
+        how.annotate(answer)
         if as_json:
             print_json(answer.model_dump_json())
         elif output != loading.STANDARD_STREAM:
@@ -112,6 +118,8 @@ def verify(
     request, how = loading.load(file, cols, masses, reading, problem.given(), settings)
     loading.print_reading(how)
     with watching("Checking"):
-        holds, verdict = claims.judge(request, loading.upload(answer, settings), settings)
+        holds, verdict = claims.judge(
+            request, loading.upload(answer, settings), settings, how.headings.sides()
+        )
     say(f"{'Verified' if holds else 'Rejected'}: {verdict}.", "green" if holds else "red")
     raise typer.Exit(Exit.DONE if holds else Exit.NO_ANSWER)

@@ -16,7 +16,7 @@ _FORBID = Choice("forbid_diagonal", "true", "nothing may be paired with itself")
 
 def without_diagonal(request: SolveRequest, context: Context) -> dict[str, Any]:
     """The fields that forbid each pair of namesakes or, where there are none, a square's diagonal."""
-    problem, twin = request.problem(), _twins(request)
+    problem, twin = request.problem_to_show(), _twins(request)
     if twin is None:
         raise FileError(
             "there is no diagonal to forbid: no row has a column's name, and the table is not square"
@@ -25,8 +25,12 @@ def without_diagonal(request: SolveRequest, context: Context) -> dict[str, Any]:
     context.notes.append(f"forbade {plural(len(rows), 'pair')} of a thing with itself")
     if (edges := request.edges) is not None:
         kept = ~np.isin(edges.rows * edges.shape[1] + edges.cols, rows * edges.shape[1] + twin[rows])
+        capacity = request.pair_capacity
         return {
-            "edges": dict(edges) | {name: getattr(edges, name)[kept] for name in ("rows", "cols", "costs")}
+            "edges": dict(edges) | {name: getattr(edges, name)[kept] for name in ("rows", "cols", "costs")},
+            "pair_capacity": capacity[kept]
+            if isinstance(capacity, np.ndarray) and capacity.ndim == 1
+            else capacity,
         }
     height, width = request.shape()
     check_cells(height * width, context.settings)

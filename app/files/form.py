@@ -1,5 +1,7 @@
 """A multipart body, split in memory."""
 
+import re
+
 from python_multipart import MultipartParser
 from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import parse_options_header
@@ -8,7 +10,8 @@ from app.files.errors import FileError
 from app.files.reader import Files, Upload
 from app.wording import quoted
 
-_MOST_PARTS = 40
+_MOST_PARTS = 64
+_VALUE = re.compile(rb"[\w.+-]{1,64}")
 
 
 def split_body(body: bytes, content_type: str) -> tuple[Files, dict[str, str]]:
@@ -19,12 +22,21 @@ def split_body(body: bytes, content_type: str) -> tuple[Files, dict[str, str]]:
     parts = _Form(parameters.get(b"boundary", b"")).parse(body)
     if "file" not in parts:
         raise FileError("the form has no field called file: send the table in one, or as the whole body")
-    uploads = {name: parts.pop(name) for name in Files._fields if name in parts}
+    uploads = {
+        name: parts.pop(name)
+        for name in Files._fields
+        if name in parts and not _is_a_value(name, parts[name])
+    }
     fields = {name: part.data.decode(errors="replace") for name, part in parts.items() if part.data}
     # A browser sends an empty part for a file input that was left alone.
     return Files(
         **{name: part for name, part in uploads.items() if name == "file" or part != (name, b"")}
     ), fields
+
+
+def _is_a_value(field: str, part: Upload) -> bool:
+    """A field that takes a table may hold one number or word instead, as `pair_capacity=1` does."""
+    return field not in ("file", "cols") and part.name == field and _VALUE.fullmatch(part.data) is not None
 
 
 class _Form:

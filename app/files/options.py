@@ -14,6 +14,16 @@ Layout = Literal["matrix", "long", "choices", "textbook"]
 # The tables that go with the first. Each has a sheet and a range of its own.
 PARTS = ("cols", "supply", "demand")
 MASSES = ("supply", "demand")
+# The fields that a line of a table may hold, each with an option for its heading.
+HEADED = {
+    "supply": "the supply",
+    "demand": "the demand",
+    "min_supply": "the least for each row",
+    "min_demand": "the least for each column",
+    "pair_capacity": "the most on each pair",
+    "pinned": "the least on each pair",
+}
+LEAST_FIELDS = ("min_supply", "min_demand", "pinned")
 
 
 class ReadOptions(BaseModel):
@@ -39,6 +49,14 @@ class ReadOptions(BaseModel):
     ignore: str | None = Field(default=None, description="The headings of columns to leave out, or none.")
     supply_heading: str | None = Field(default=None, description="The heading over the rows' masses.")
     demand_heading: str | None = Field(default=None, description="The heading of the columns' masses.")
+    min_supply_heading: str | None = Field(default=None, description="That of the rows' minimums, or none.")
+    min_demand_heading: str | None = Field(
+        default=None, description="That of the columns' minimums, or none."
+    )
+    pair_capacity_heading: str | None = Field(
+        default=None, description="Long form: the most on a pair, or none."
+    )
+    pinned_heading: str | None = Field(default=None, description="Long form: the least on a pair, or none.")
     forbid_diagonal: bool = Field(default=False, description="Pair nothing with itself.")
     forbid_nan: bool = Field(default=False, description="Read NaN as a forbidden pair.")
     array: str | None = Field(default=None, description="The array of a .npz that holds the costs.")
@@ -63,13 +81,17 @@ class ReadOptions(BaseModel):
         """The `sheet` and `range` of one of `PARTS`."""
         return {name: getattr(self, f"{part}_{name}") for name in ("sheet", "range")}
 
-    def heading_of(self, mass: str) -> str | None:
-        """The heading given for one of `MASSES`."""
-        return self.supply_heading if mass == "supply" else self.demand_heading
+    def heading_of(self, field: str) -> str | None:
+        """The heading given for one of `HEADED`."""
+        return getattr(self, f"{field}_heading") or None
 
     def for_masses(self) -> Self:
         """Those that hold for a table of masses too."""
-        kept = {"decimal", "encoding", "supply_heading", "demand_heading"}
+        kept = {
+            "decimal",
+            "encoding",
+            *(f"{least}{mass}_heading" for least in ("", "min_") for mass in MASSES),
+        }
         return type(self)(**self.model_dump(include=kept))
 
     def refuse(self, unfit: set[str], kind: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from app.call import Call
 from app.decoding import decode, gunzip, validate
 from app.decoding.compression import GZIP_MAGIC
-from app.decoding.numpy_body import NPY_MAGIC
+from app.decoding.numpy_body import NPY_MAGIC, read_npy
 from app.errors import InvalidRequestError, TooLargeError
 from app.files.diagonal import hint_at_diagonal, without_diagonal
 from app.files.errors import Choice, FileError, Spelling, as_parameter
@@ -25,6 +25,7 @@ from app.files.options import MASSES, PARTS, Context, ReadOptions
 from app.files.reading import Reading
 from app.files.tables import names, vocabulary
 from app.files.tables.masses import add_masses
+from app.files.tables.pairs import read_capacities, read_pairs
 from app.files.tables.points import PointTable, pair_points, read_points
 from app.files.tables.sheet import add_masses_beside, find_list, read_costs
 from app.limits import check_problem
@@ -33,6 +34,7 @@ from app.settings import Settings
 from app.wording import plural, quoted
 
 _BURIED_JSON = re.compile(r'^[ \t]*\{\s*"\w+"\s*:', re.MULTILINE)
+_HOLDS = {"pair_capacity": "the pairs' capacities", "pinned": "the pairs to pin", "keep": "the pairs to keep"}
 
 
 class Upload(NamedTuple):
@@ -49,6 +51,11 @@ class Files(NamedTuple):
     cols: Upload | None = None
     supply: Upload | None = None
     demand: Upload | None = None
+    min_supply: Upload | None = None
+    min_demand: Upload | None = None
+    pair_capacity: Upload | None = None
+    pinned: Upload | None = None
+    keep: Upload | None = None
 
 
 def read(
@@ -61,6 +68,7 @@ def read(
 ) -> tuple[SolveRequest, Reading]:
     """Read a problem. `overrides` are fields of the request, such as `maximize`, and win over the file's.
 
+    One number there as the `supply` or the `demand` is that of every vertex of its side.
     A long read stops when `call` is cancelled or out of time. `spell` writes the options that warnings name.
 
     Raises:
@@ -97,10 +105,13 @@ class _Reader:
         )
         self.contexts: list[tuple[str, Context]] = []
         self.first_book: Workbook | None = None
+        self.uniform = {
+            mass: overrides.pop(mass) for mass in MASSES if isinstance(overrides.get(mass), int | float)
+        }
 
     def request(self) -> SolveRequest:
         fields = self.points() if self.files.cols else self.costs()
-        for mass in MASSES:
+        for mass in (*MASSES, "min_supply", "min_demand"):
             if getattr(self.files, mass):
                 with self.opened(mass, self.options.for_masses()) as (data, context):
                     add_masses(
@@ -109,10 +120,35 @@ class _Reader:
                     context.format.append(f"the {mass}")
         request, (_, context) = validate(SolveRequest, fields | self.overrides), self.contexts[0]
         check_problem(request, self.settings)
+        request = self.amended(request, self.limits_beside(request))
         if self.options.forbid_diagonal:
-            return validate(SolveRequest, fields | self.overrides | without_diagonal(request, context))
+            return self.amended(request, without_diagonal(request, context))
         hint_at_diagonal(request, context)
         return request
+
+    def amended(self, request: SolveRequest, fields: dict[str, Any]) -> SolveRequest:
+        own = {name: getattr(request, name) for name in request.model_fields_set}
+        return validate(SolveRequest, own | fields) if fields else request
+
+    def limits_beside(self, request: SolveRequest) -> dict[str, Any]:
+        """The fields that can only be made once the problem's shape and names are known."""
+        counts = dict(zip(MASSES, request.shape(), strict=True))
+        fields: dict[str, Any] = {mass: np.full(counts[mass], each) for mass, each in self.uniform.items()}
+        for name in (name for name in ("pair_capacity", "pinned", "keep") if getattr(self.files, name)):
+            options = ReadOptions(decimal=self.options.decimal, encoding=self.options.encoding)
+            with self.opened(name, options) as (data, context):
+                if getattr(request, name) is not None:
+                    raise FileError(f"the costs come with {name} already: give it in one place")
+                if name != "pair_capacity":
+                    fields[name] = read_pairs(
+                        self.cells(name, data, context), request, context, name == "pinned"
+                    )
+                elif data.startswith(NPY_MAGIC):
+                    fields[name] = read_npy(data, self.settings)
+                else:
+                    fields[name] = read_capacities(self.cells(name, data, context), request, context)
+                context.format.append(_HOLDS[name])
+        return fields
 
     def checkpoint(self) -> None:
         self.call.control.advance(0.0)
@@ -125,7 +161,7 @@ class _Reader:
         name, data = getattr(self.files, part)
         if part in PARTS:
             options = options.model_copy(update=self.options.place_of(part))
-        apart = frozenset(mass for mass in MASSES if getattr(self.files, mass))
+        apart = frozenset(mass for mass in MASSES if getattr(self.files, mass) or mass in self.uniform)
         context = Context(options, self.settings, self.checkpoint, apart)
         self.contexts.append((name, context))
         try:

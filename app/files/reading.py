@@ -7,8 +7,10 @@ from pydantic import Field
 
 from app.files.errors import Spelling
 from app.files.options import Context
+from app.files.tables import names, vocabulary
 from app.schemas.requests import SolveRequest
-from app.schemas.solutions import Choice, Response
+from app.schemas.solutions import Choice, Response, SolveResponse
+from solvers import CONSTRAINTS
 
 
 class Headings(Response):
@@ -17,6 +19,10 @@ class Headings(Response):
     row: str | None = None
     column: str | None = None
     cost: str | None = None
+
+    def sides(self) -> tuple[str, str]:
+        """What to call several rows and several columns, such as `reviewers`."""
+        return _plural_of(self.row) or "rows", _plural_of(self.column) or "columns"
 
 
 class Reading(Response):
@@ -47,10 +53,25 @@ class Reading(Response):
             headings=Headings(**headings),
         )
 
+    def annotate(self, answer: SolveResponse) -> None:
+        """Put these warnings before the answer's own, and its witness in the file's words."""
+        answer.warnings[:0] = self.warnings
+        if answer.witness is not None:
+            answer.witness.message = answer.witness.proof().sentence(*self.headings.sides())
+
+
+def _plural_of(heading: str | None) -> str | None:
+    """`Depot`, `depot_id` and `Depots` give `depots`. Other headings give nothing."""
+    words = [word for word in names.words_of(heading or "") if word not in ("id", "name")]
+    if len(words) != 1 or words[0].removesuffix("s") not in vocabulary.NOUN:
+        return None
+    return re.sub(r"(?<![aeiou])y$", "ie", words[0].removesuffix("s")) + "s"
+
 
 def _describe(request: SolveRequest) -> str:
     rows, cols = request.shape()
     kind = "assignment" if request.supply is None and request.demand is None else "transport problem"
     pairs = "" if request.edges is None else f" with {len(request.edges.rows):,} listed pairs"
     article = "an" if re.match("8|1[18](,|$)", f"{rows:,}") else "a"
-    return f"{article} {rows:,} x {cols:,} {kind}{pairs}"
+    limits = request.given(*CONSTRAINTS)
+    return f"{article} {rows:,} x {cols:,} {kind}{pairs}{', under ' * bool(limits)}{', '.join(limits)}"

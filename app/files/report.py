@@ -40,6 +40,12 @@ class Excerpt(Response):
     costs: list[list[float | None]]
     supply: list[float] | None
     demand: list[float] | None
+    min_supply: list[float] | None
+    min_demand: list[float] | None
+    capacities: list[list[float | None]] | None = Field(
+        description="The most on each pair. Null is no limit."
+    )
+    pinned: list[list[float]] | None = Field(description="The least on each pair.")
 
 
 class Report(Response):
@@ -94,8 +100,19 @@ def _heat_map(problem: Problem, plan: Plan | None) -> HeatMap:
 
 def _excerpt(problem: Problem) -> Excerpt:
     rows, cols = (np.arange(min(sizes)) for sizes in zip(problem.shape, _EXCERPT_SHAPE, strict=True))
+    pairs = np.indices((len(rows), len(cols)))
+    capacities = pinned = None
+    if problem.pair_capacity is not None:
+        most = problem.capacities_at(*pairs.reshape(2, -1)).reshape(pairs.shape[1:])
+        capacities = np.where(np.isfinite(most), most.astype(object), np.array(None)).tolist()
+    if problem.pinned is not None:
+        pinned = problem.pinned.amounts_at(*pairs.reshape(2, -1)).reshape(pairs.shape[1:]).tolist()
     return Excerpt(
         **_named_costs(problem, rows, cols),
+        capacities=capacities,
+        pinned=pinned,
+        min_supply=None if problem.min_supply is None else problem.min_supply[rows].tolist(),
+        min_demand=None if problem.min_demand is None else problem.min_demand[cols].tolist(),
         supply=None if problem.supply is None else problem.row_masses[rows].tolist(),
         demand=None if problem.demand is None else problem.col_masses[cols].tolist(),
     )

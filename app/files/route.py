@@ -28,6 +28,8 @@ router = APIRouter()
 class FileOptions(ReadOptions, Options):
     """How to read the file, and the fields of `POST /solve` that a table cannot hold."""
 
+    supply: float | None = Field(default=None, description="The mass of every row.")
+    demand: float | None = Field(default=None, description="The mass of every column.")
     report: bool = Field(default=False, description="Add the plan's costs, a picture of it, and its CSV.")
 
 
@@ -58,6 +60,11 @@ _BODY = {
                     "cols": _binary("The columns' points."),
                     "supply": _binary("Each row's name and mass."),
                     "demand": _binary("Each column's name and mass."),
+                    "min_supply": _binary("Each row's name and minimum."),
+                    "min_demand": _binary("Each column's name and minimum."),
+                    "pair_capacity": _binary("The most on each pair, laid out as costs are."),
+                    "pinned": _binary("A row, a column and optionally an amount on each line."),
+                    "keep": _binary("The same, such as an earlier plan."),
                 },
             }
         },
@@ -92,11 +99,11 @@ async def solve_file(exchange: Exchange, query: Annotated[FileOptions, Query()])
             call,
         )
         answer = exchange.service.solve(request, call)
-        answer.warnings[:0] = reading.warnings
+        reading.annotate(answer)
         return FileSolveResponse(
             **dict(answer),
             reading=reading,
-            report=Report.of(request.problem(), answer.plan) if options.report else None,
+            report=Report.of(request.problem_to_show(), answer.plan) if options.report else None,
         )
 
     return await exchange.run(work)

@@ -149,6 +149,12 @@ class JobList(Response):
     jobs: list[Job]
 
 
+class Progress(Response):
+    """A request that has not been answered yet."""
+
+    progress: float = Field(description="An estimate, from 0 to 1.")
+
+
 class Health(Response):
     """The answer of a probe."""
 

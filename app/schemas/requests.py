@@ -116,8 +116,8 @@ class ProblemRequest(Request):
             min_demand=self.min_demand,
             pair_capacity=np.ma.filled(capacity, np.inf) if isinstance(capacity, np.ndarray) else capacity,
             total=self.total,
-            pinned=self.pinned and self.pinned.parts(),
-            keep=self.keep and self.keep.parts(),
+            pinned=self.pinned.parts() if self.pinned else None,
+            keep=self.keep.parts() if self.keep else None,
             keep_bonus=self.keep_bonus,
         )
 

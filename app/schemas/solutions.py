@@ -124,10 +124,12 @@ class Witness(Response):
 
     def proof(self) -> solvers.Witness:
         """The inverse of `of`."""
-        fields = {name: tuple(part) if isinstance(part, list) else part for name, part in self}
+        fields: dict[str, Any] = {
+            name: tuple(part) if isinstance(part, list) else part for name, part in self
+        }
         del fields["message"]
-        positions = {name: np.array(fields[name], np.int64) for name in ("vertices", "neighbours")}
-        return solvers.Witness(**fields | positions)
+        fields |= {name: np.array(fields[name], np.int64) for name in ("vertices", "neighbours")}
+        return solvers.Witness(**fields)
 
 
 class Scale(Response):
@@ -181,6 +183,7 @@ class Alternative(Response):
 
     status: Status
     cost: Number
+    bound: Number
     gap: Number
     plan: Plan
 
@@ -215,7 +218,7 @@ class SolveResponse(Response):
         if ranked is not None:
             alternatives = [
                 Alternative.model_construct(
-                    status=each.status, cost=each.cost, gap=each.gap, plan=plan_of(each)
+                    status=each.status, cost=each.cost, bound=each.bound, gap=each.gap, plan=plan_of(each)
                 )
                 for each in ranked
             ]

@@ -13,7 +13,7 @@ from app.web.envelope import Envelope
 from app.web.linger import Linger
 from app.web.openapi import add_body_schemas
 from app.web.problems import errors, handle_framework_errors
-from app.web.routes import distributions, jobs, probes, solving
+from app.web.routes import distributions, jobs, probes, requests, solving
 from app.web.state import State
 
 _DESCRIPTION = (
@@ -44,7 +44,14 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     )
     app.state.shared = shared
     refusals = errors(401 if settings.api_keys else 403, 503)
-    for router in (solving.router, files.router, distributions.router, jobs.router, probes.metrics_router):
+    for router in (
+        solving.router,
+        files.router,
+        requests.router,
+        distributions.router,
+        jobs.router,
+        probes.metrics_router,
+    ):
         app.include_router(router, dependencies=[Depends(guard(settings))], responses=refusals)
     app.include_router(probes.router)
     app.include_router(dashboard.router)

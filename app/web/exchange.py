@@ -12,6 +12,7 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Header, Request, Response
 from pydantic import BaseModel
 
+from app import logs
 from app.call import Call, Receipt
 from app.decoding import gunzip
 from app.errors import StalledUploadError, TooLargeError, UnavailableError, UnsupportedEncodingError
@@ -37,7 +38,11 @@ class _Exchange:
 
     def __init__(self, request: Request, shared: Shared, idempotency_key: str | None) -> None:
         self.request, self.service = request, shared.service
-        self._admission, self._key = shared.admission, idempotency_key
+        self._admission, self._key, self._open_requests = (
+            shared.admission,
+            idempotency_key,
+            shared.open_requests,
+        )
 
     async def run(self, work: Work) -> Response:
         """Answer with what `work` makes of the body, on a solver thread. It stops if the client leaves."""
@@ -45,6 +50,7 @@ class _Exchange:
             body, control = await self._read(grow_to), Control()
             solving = self._admission.solve(partial(self._answer, work, body), control, len(body))
             answer, leaving = asyncio.ensure_future(solving), asyncio.ensure_future(self.request.receive())
+            self._open_requests[logs.request_id.get()] = control
             try:
                 await asyncio.wait((answer, leaving), return_when=asyncio.FIRST_COMPLETED)
                 if not answer.done():
@@ -56,6 +62,7 @@ class _Exchange:
             except asyncio.CancelledError:
                 raise UnavailableError("the server is shutting down: send the request again") from None
             finally:
+                self._open_requests.pop(logs.request_id.get(), None)
                 control.cancel()
                 answer.cancel()
                 leaving.cancel()

@@ -15,6 +15,7 @@ from app.jobs.workers import LocalWorkers, Workers
 from app.service import Service
 from app.settings import Settings
 from app.web.admission import Admission
+from solvers import Control
 
 
 class State:
@@ -23,6 +24,7 @@ class State:
     def __init__(self, settings: Settings) -> None:
         self.service = Service(settings)
         self.admission = Admission(settings)
+        self.open_requests: dict[str | None, Control] = {}
         self.jobs = JobQueue(self.service.database, settings)
         self.workers: Workers = (ClusterWorkers if settings.broker_url else LocalWorkers)(self.service)
         self.service.metrics.admitted.set_function(lambda: self.admission.requests)

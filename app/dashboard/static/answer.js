@@ -1,5 +1,6 @@
 // An answer: its certificate, its plan as a table and as a picture, and its downloads.
 
+import { alternativesCard } from "./alternatives.js";
 import { api } from "./api.js";
 import { warningLines } from "./choices.js";
 import { badge, button, card, distributionLink, download, duration, figures, heading, html, moment, muted, number, share, show, table } from "./dom.js";
@@ -29,7 +30,7 @@ export function answerCards(answer, { distribution, settle } = {}) {
     heading(html("h2", { role: "status" }, "Answer ", badge(status)), downloads(answer)),
     plan && figures({ ...total(answer), Bound: number(answer.bound), Gap: number(answer.gap, 3), ...effort(stats, secondsOf(stats)) }),
     html("p", {}, VERDICTS[status], witness && status === "infeasible" && `${witness.message}.`),
-    status === "infeasible" && settle && html("p", {}, button("Find the best partial plan", () => settle("allow_partial", "true"))),
+    status === "infeasible" && (witness?.kind ?? "full") === "full" && settle && html("p", {}, button("Find the best partial plan", () => settle("allow_partial", "true"))),
     warningLines(answer, settle),
     muted(`Method: ${stats.method}. `,
       distribution && answer.instance_id != null &&
@@ -88,6 +89,7 @@ function details(answer) {
   const picture = report?.points ? pointMap(report.points, plan) : report?.heat_map && heatMap(report.heat_map, plan, report.shape);
   return [
     html("div", { class: "halves" }, plan && planCard(answer), picture && card("Picture", picture)),
+    answer.alternatives?.length > 0 && alternativesCard(answer.alternatives, nounOf(report)),
     report && understoodCard(report, plan, reading),
   ];
 }

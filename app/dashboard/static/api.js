@@ -1,6 +1,7 @@
 // Calls to the service. A 401 asks for the API key, and the call is then made again.
 
 const KEY = "warmmatch-key";
+const WATCH_MILLISECONDS = 500;
 const dialog = document.querySelector("#key-dialog");
 let asking = null;
 
@@ -23,11 +24,12 @@ export function askForKey(reason) {
 }
 
 /** `body` is FormData or anything JSON. A failure's Error has the problem document's `choices`. */
-export async function api(method, path, { body, signal } = {}) {
+export async function api(method, path, { body, signal, id } = {}) {
   const key = sessionStorage.getItem(KEY);
   const isJson = body && !(body instanceof FormData);
   const headers = {
     ...(key && { Authorization: `Bearer ${key}` }),
+    ...(id && { "X-Request-ID": id }),
     ...(isJson && { "Content-Type": "application/json" }),
   };
   const response = await fetch(path, { method, headers, signal, body: isJson ? JSON.stringify(body) : body })
@@ -37,7 +39,7 @@ export async function api(method, path, { body, signal } = {}) {
     });
   if (response.status === 401) {
     const reason = key ? "The service did not accept this key." : "This service needs one of its API keys.";
-    if (await askForKey(reason)) return api(method, path, { body, signal });
+    if (await askForKey(reason)) return api(method, path, { body, signal, id });
   }
   if (response.ok) return response.status === 204 ? null : response.json();
   const fault = await response.json().catch(() => ({}));
@@ -47,6 +49,21 @@ export async function api(method, path, { body, signal } = {}) {
 
 export function pause(milliseconds, signal) {
   return new Promise((resolve) => setTimeout(resolve, milliseconds)).then(() => signal.throwIfAborted());
+}
+
+/** POST, and tell `onProgress` how far the work has got while it lasts. */
+export async function watched(path, options, onProgress) {
+  const id = crypto.getRandomValues(new Uint32Array(3)).join("-");
+  let open = true;
+  const answer = api("POST", path, { ...options, id }).finally(() => (open = false));
+  async function ask() {
+    // Another replica may answer, and it does not know the request.
+    const { progress } = open && !asking ? await api("GET", `requests/${id}`).catch(() => ({})) : {};
+    if (open && progress) onProgress(progress);
+    if (open) setTimeout(ask, WATCH_MILLISECONDS);
+  }
+  setTimeout(ask, WATCH_MILLISECONDS);
+  return answer;
 }
 
 export const isOpen = (job) => job.state === "queued" || job.state === "running";

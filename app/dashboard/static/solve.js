@@ -1,7 +1,7 @@
 // The form for files, and what becomes of them.
 
 import { answerCards } from "./answer.js";
-import { api } from "./api.js";
+import { api, watched } from "./api.js";
 import { batchCard, sortFiles } from "./batch.js";
 import { faultCard } from "./choices.js";
 import { button, card, html, redraw, show } from "./dom.js";
@@ -42,21 +42,25 @@ async function run(title, task) {
   result.focus();
 }
 
+/** Some fields have two controls, for a value and for a file. The file, which comes later in the list, wins. */
 function filledFields() {
-  const fields = [...new FormData(form)].map(([name, value]) => [name, value instanceof File ? value : value.trim()]);
-  return Object.fromEntries(fields.filter(([, value]) => (value instanceof File ? value.name : value)));
+  const entries = [...new FormData(form)];
+  const files = entries.filter(([, value]) => value instanceof File && value.name);
+  const values = entries.filter(([, value]) => !(value instanceof File) && value.trim());
+  return Object.fromEntries([...values.map(([name, value]) => [name.replace(/-value$/, ""), value.trim()]), ...files]);
 }
 
-function send(fields, signal) {
+function send(fields, signal, onProgress = () => {}) {
   const body = new FormData();
   for (const [name, value] of Object.entries(fields)) body.append(name, value);
-  return api("POST", "solve/file?report=true", { body, signal });
+  return watched("solve/file?report=true", { body, signal }, onProgress);
 }
 
 function solve() {
   const [fields, files] = [filledFields(), [...form.elements.file.files]];
   if (files.length > 1) return run(`Solving ${files.length} files…`, (signal, progress) => solveEach(files, fields, signal, progress));
-  return run("Solving…", async (signal) => answerCards(await send(fields, signal), { distribution: fields.distribution, settle }));
+  return run("Solving…", async (signal, progress) =>
+    answerCards(await send(fields, signal, (done) => (progress.value = done)), { distribution: fields.distribution, settle }));
 }
 
 /** One after another, so that a distribution gets them in order. After Cancel, those that were solved are shown. */

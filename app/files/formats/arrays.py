@@ -24,6 +24,7 @@ _JSON = re.compile(rb'[\xef\xbb\xbf\xff\xfe\s\x00]*(?:\{|(?P<list>\[)[\s\x00]*[\
 _ARRAY, _ARCHIVE = "a NumPy array", "a NumPy archive"
 _OWN_OPTIONS = {_ARRAY: {"forbid_nan"}, _ARCHIVE: {"forbid_nan", "array"}, "JSON": {"encoding"}}
 _OTHER_FILES_OPTIONS = {f"{part}_{name}" for part in PARTS for name in ("sheet", "range", "heading")}
+_OTHER_FILES_OPTIONS |= {"min_supply_heading", "min_demand_heading"}
 _FORMS_OF_COSTS = re.compile(r"costs$|(edges|points)[._]")
 
 

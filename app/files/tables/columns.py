@@ -1,15 +1,22 @@
 """Steps shared by the tables that list one thing on each line."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number
-from app.files.options import Context
+from app.files.options import HEADED, LEAST_FIELDS, Context
 from app.files.tables import names, vocabulary
 from app.wording import quoted
 
 SAMPLE_ROWS = 200
+# Lines that hold no costs stand this close to a matrix's edge.
+REACH = 4
+
+
+def outer_places(count: int, first: int = 0) -> list[int]:
+    """The places, from `first` on, that are within reach of either end."""
+    return sorted({*range(first, min(count, first + REACH)), *range(max(first, count - REACH), count)})
 
 
 def headed(headings: list[str], name: str, option: str) -> int:
@@ -19,6 +26,13 @@ def headed(headings: list[str], name: str, option: str) -> int:
     if names.key_of(name) not in places:
         raise FileError(f"the {option} option has {quoted(name)}: choose among {quoted(*headings, most=12)}")
     return places[names.key_of(name)]
+
+
+def named_by_option(headings: list[str], field: str, context: Context) -> list[int] | None:
+    """The column that the option for this field names, no column for `none`, and None if it is not given."""
+    if (heading := context.options.heading_of(field)) is None:
+        return None
+    return [] if heading.lower() == "none" else [headed(headings, heading, f"{field}_heading")]
 
 
 def chosen_columns(headings: list[str], text: str, option: str = "columns") -> list[int]:
@@ -38,9 +52,9 @@ def option_for(headings: list[str], *cols: int) -> str:
 
 
 def report_unused(
-    body: Grid, headings: list[str], used: Collection[int], context: Context, *masses: str
+    body: Grid, headings: list[str], used: Collection[int], context: Context, *fields: str
 ) -> None:
-    """Leaving out words or ids is a note. Leaving out other numbers, which could be `masses`, is a warning."""
+    """Leaving out words or ids is a note. Leaving out other numbers, which could be `fields`, is a warning."""
     harmless = []
     for col in (col for col in range(body.width) if col not in used):
         heading, cells = headings[col], body.cells[:SAMPLE_ROWS, col].tolist()
@@ -48,7 +62,7 @@ def report_unused(
         if not any(map(is_number, cells)) or names.are_mostly_text(cells):
             harmless.append(name)
         elif names.is_minimum(heading):
-            warn_of_minimums(name, context)
+            warn_of_minimums(name, context, *(field for field in fields if field in LEAST_FIELDS))
         elif (
             (col == 0 or names.is_old_index(heading))
             and names.is_index(heading, cells)
@@ -56,20 +70,25 @@ def report_unused(
         ):
             harmless.append(name)
         else:
-            offered = () if names.is_numbering(heading) else masses
+            offered = (
+                () if names.is_numbering(heading) else (each for each in fields if each not in LEAST_FIELDS)
+            )
             context.warn(
-                f"left out the numbers in {quoted(name)}",
-                *(
-                    Choice(f"{mass}_heading", option_for(headings, col), f"they are the {mass}")
-                    for mass in offered
-                ),
+                f"left out the numbers in {quoted(name)}", *_offers(option_for(headings, col), offered)
             )
     if harmless:
         context.notes.append(f"left out {quoted(*harmless)}")
 
 
-def warn_of_minimums(heading: str, context: Context) -> None:
-    context.warn(f"left out the numbers in {quoted(heading)}: the plan may fall below these minimums")
+def warn_of_minimums(heading: str, context: Context, *fields: str) -> None:
+    context.warn(
+        f"left out the numbers in {quoted(heading)}: the plan may fall below these minimums",
+        *_offers(heading, fields),
+    )
+
+
+def _offers(heading: str, fields: Iterable[str]) -> list[Choice]:
+    return [Choice(f"{field}_heading", heading, f"they are {HEADED[field]}") for field in fields]
 
 
 def without_total(body: Grid, id_columns: list[int], context: Context) -> Grid:

@@ -1,4 +1,4 @@
-"""Lines of numbers in a matrix that are neither costs nor masses: ids, minimums and statistics."""
+"""Lines of numbers in a matrix that are neither costs nor limits: ids and statistics."""
 
 import numpy as np
 
@@ -7,12 +7,10 @@ from app.files.grid import Grid
 from app.files.numbers import rough_values
 from app.files.options import Context
 from app.files.tables import names, vocabulary
-from app.files.tables.columns import SAMPLE_ROWS, option_for, warn_of_minimums
+from app.files.tables.columns import REACH, SAMPLE_ROWS, option_for, outer_places, warn_of_minimums
 from app.files.tables.margins import Sign, sign_of
 from app.wording import quoted
 
-# Such lines stand this close to an edge.
-_REACH = 4
 _SAMPLE_COLUMNS = 40
 # An id is at least this many times any cost.
 _OUT_OF_SCALE = 5
@@ -25,8 +23,8 @@ def without_extras(grid: Grid, rows_named: bool, cols_named: bool, context: Cont
     """Leave out what the evidence shows to be no cost, and warn of what it leaves open."""
     if context.options.ignore is not None:
         return grid
-    edges = [cell for line in (grid.row(0), grid.column(0)) for cell in line[: _REACH + 1] + line[-_REACH:]]
-    has_masses = any(sign_of(cell) >= Sign.EVERYDAY or names.means(cell, vocabulary.MOST) for cell in edges)
+    edges = [cell for line in (grid.row(0), grid.column(0)) for cell in line[: REACH + 1] + line[-REACH:]]
+    has_masses = any(sign_of(cell) >= Sign.EVERYDAY or names.is_most_mass(cell) for cell in edges)
     if cols_named and grid.height > 1:
         # Names that were moved to the front had what came before them on their left.
         before = int(rows_named and grid.width > 3 and grid.columns[1] < grid.columns[0] < grid.columns[2])
@@ -43,14 +41,17 @@ def _extras(
 ) -> list[int]:
     """Which of `lines`, from `first` on, to leave out. Each starts with its heading."""
     count = len(lines)
-    places = sorted({*range(first, min(count, first + _REACH)), *range(max(first, count - _REACH), count)})
+    places, least = outer_places(count, first), "min_supply" if offer else "min_demand"
     headings = lines[:, 0].tolist()
     numbered = [place for place in places if names.is_numbering(headings[place])]
     extras = []
     for place in places if count - first > 1 else []:
         heading = headings[place]
+        named = names.key_of(heading) == names.key_of(context.options.heading_of(least) or "none")
+        if named or (names.is_least_mass(heading) and (has_masses or context.masses_apart)):
+            continue
         if names.is_minimum(heading) and has_masses:
-            warn_of_minimums(heading, context)
+            warn_of_minimums(heading, context, least)
             extras.append(place)
             continue
         if place == count - 1 and _is_a_statistic(heading, lines[first:, 1:_STATISTIC_ROWS]):
@@ -128,7 +129,7 @@ def _look_like_ids(cells: list[str], others: np.ndarray) -> bool:
         return False
     largest = np.nanmax(rough_values(others), initial=0)
     if len(cells) > 2 and names.is_run(cells):
-        return bool(largest > len(cells) + 1 or len(cells) > _REACH)
+        return bool(largest > len(cells) + 1 or len(cells) > REACH)
     padded = any(cell[0] == "0" and len(cell) > 1 and cell.isdigit() for cell in cells)
     return len(set(map(len, cells))) == 1 and (
         padded or min(map(float, cells)) > max(99, _OUT_OF_SCALE * largest)

@@ -7,12 +7,12 @@ import numpy as np
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import read_numbers
-from app.files.options import MASSES, Context
+from app.files.options import HEADED, MASSES, Context
 from app.files.tables import names, vocabulary
+from app.files.tables.amounts import add_amounts, find_amounts, is_a_capacity
 from app.files.tables.columns import (
     SAMPLE_ROWS,
     chosen_columns,
-    headed,
     option_for,
     report_unused,
     without_total,
@@ -40,20 +40,18 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     require_whole_lines(body[:, chosen], context)
     (row_ids, rows), (col_ids, cols) = _ends(body[:, chosen[:2]], context)
     check_shape(len(row_ids), len(col_ids), context.settings)
-    margins = _mass_columns(body, headings, chosen, {"supply": rows, "demand": cols}, context)
+    margins = find_amounts(body, headings, chosen, {"supply": rows, "demand": cols}, context)
     numbers = read_numbers(body[:, [chosen[2], *margins.values()]], context, forbidding=True)
 
     edges = {"shape": [len(row_ids), len(col_ids)], "rows": rows, "cols": cols, "costs": numbers[:, 0]}
     fields: dict[str, Any] = {"edges": edges, "row_ids": row_ids, "col_ids": col_ids}
-    for place, name in enumerate(margins, 1):
-        ids, owners = (row_ids, rows) if name == "supply" else (col_ids, cols)
-        fields[name] = _masses(name, ids, owners, numbers[:, place])
-        context.notes.append(f"the column {quoted(headings[margins[name]])} is the {name}")
+    for place, name in sorted(enumerate(margins, 1), key=lambda each: each[1] not in MASSES):
+        add_amounts(fields, name, numbers[:, place], headings[margins[name]], context)
     row, col, cost = (quoted(headings[index]) for index in chosen)
     context.format.append(f"long form with rows in {row}, columns in {col} and costs in {cost}")
     if header:
         context.headings |= zip(("row", "column", "cost"), (headings[index] for index in chosen), strict=True)
-    wanted = [name for name in MASSES if name not in margins and name not in context.masses_apart]
+    wanted = [name for name in HEADED if name not in margins and name not in context.masses_apart]
     report_unused(body, headings, [*chosen, *margins.values()], context, *wanted)
     return fields
 
@@ -75,6 +73,7 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
         and col >= first
     ]
     columns = columns if len(columns) >= 3 else list(range(len(headings)))
+    columns = _without_limits(columns, headings, context)
     texts = [col for col in columns if names.are_mostly_text(sample[col])]
     keys = find_keys(headings, sample)
     numeric = [col for col in columns if col not in texts]
@@ -100,6 +99,17 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
             for guess in guesses
         ),
     )
+
+
+def _without_limits(columns: list[int], headings: list[str], context: Context) -> list[int]:
+    """With no capacity or mass beside it, `min` may be the cost, in minutes."""
+    named = {names.key_of(context.options.heading_of(field) or "none") for field in HEADED}
+    most = [
+        is_a_capacity(text) or names.is_most_mass(text) or names.tells_of_masses(text) for text in headings
+    ]
+    rest = [col for col in columns if names.key_of(headings[col]) not in named and not most[col]]
+    fewer = [col for col in rest if not (any(most) and names.is_least_mass(headings[col]))]
+    return next(each for each in (fewer, rest, columns) if len(each) >= 3)
 
 
 def _is_over_ids(heading: str) -> bool:
@@ -146,51 +156,3 @@ def _repeated_pair(sides: list[tuple[list[str], np.ndarray]]) -> tuple[int, int]
     order = np.argsort(keys, kind="stable")
     twins = np.flatnonzero(np.diff(keys[order]) == 0)
     return (order[twins[0]], order[twins[0] + 1]) if len(twins) else None
-
-
-def _mass_columns(
-    body: Grid, headings: list[str], chosen: list[int], owners: dict[str, np.ndarray], context: Context
-) -> dict[str, int]:
-    """The column of each mass. A capacity that goes with the column's name, and not the row's, is the demand."""
-    found = {
-        name: headed(headings, heading, f"{name}_heading")
-        for name in owners
-        if (heading := context.options.heading_of(name)) and name not in context.masses_apart
-    }
-    free = [col for col in range(body.width) if col not in chosen and names.tells_of_masses(headings[col])]
-    free.sort(key=lambda col: not names.means(headings[col], vocabulary.MASS))
-    for col in free if context.options.margins is not False else []:
-        cells = body.cells[:, col]
-        if col in found.values() or names.are_mostly_text(cells[:SAMPLE_ROWS].tolist()):
-            continue
-        sides = ["demand"] if names.mentions(headings[col], vocabulary.DEMAND) else ["supply"]
-        if names.mentions(headings[col], vocabulary.CAPACITY):
-            sides.append("demand")
-        if names.mentions(headings[col], vocabulary.COLUMN) or headings[chosen[1]].lower() in names.words_of(
-            headings[col]
-        ):
-            sides = ["demand"]
-        fitting = [name for name in sides if _is_one_for_each(owners[name], cells)]
-        if names.means(headings[col], vocabulary.MASS):
-            found.setdefault((fitting or sides)[0], col)
-        elif fitting and fitting[0] not in context.masses_apart:
-            found.setdefault(fitting[0], col)
-    return found
-
-
-def _is_one_for_each(owners: np.ndarray, cells: np.ndarray) -> bool:
-    given = cells != ""
-    return len(set(zip(owners[given].tolist(), cells[given].tolist(), strict=True))) == owners.max() + 1
-
-
-def _masses(name: str, ids: list[str], owners: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A mass given on each of its owner's lines, or on one of them."""
-    given = ~np.isnan(values)
-    masses = np.full(len(ids), np.nan)
-    masses[owners[given]] = values[given]
-    for owner in [*owners[given & (masses[owners] != values)][:1], *np.flatnonzero(np.isnan(masses))[:1]]:
-        raise FileError(
-            f"{quoted(ids[owner])} must have one {name}, the same on each of its lines",
-            Choice("margins", "false", f"that column is not its {name}"),
-        )
-    return masses

@@ -8,22 +8,23 @@ import numpy as np
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
 from app.files.numbers import is_number, read_numbers
-from app.files.options import Context
+from app.files.options import MASSES, Context
 from app.files.tables import names, vocabulary
 from app.files.tables.columns import SAMPLE_ROWS, headed, option_for, report_unused, without_total
+from app.files.tables.minimums import add_minimums, minimum_column, with_zero_minimums
 from app.wording import quoted
 
 
 def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) -> None:
-    """Set `fields[name]`, which is "supply" or "demand", in the order of the problem's ids."""
+    """Set `fields[name]`, a mass or its minimum, in the order of the problem's ids. A mass may bring its minimum."""
     if fields.get(name) is not None:
         raise FileError(f"the costs come with a {name} already: give it in one place")
-    side, axis = ("row", 0) if name == "supply" else ("col", 1)
+    side, axis = ("row", 0) if name.endswith("supply") else ("col", 1)
     known = fields.get(f"{side}_ids")
-    ids, masses = _read(grid, name, {names.key_of(str(each)) for each in known or ()}, context)
+    ids, masses, least = _read(grid, name, {names.key_of(str(each)) for each in known or ()}, context)
     if ids is not None and known is not None:
         order, extra = _align([str(each) for each in known], ids, name)
-        if extra and fields.get("edges") is None:
+        if extra and (fields.get("edges") is None or name not in MASSES):
             raise FileError(
                 f"{quoted(*(ids[at] for at in extra))} has a {name} but no costs: check the spelling"
             )
@@ -31,43 +32,60 @@ def add_masses(fields: dict[str, Any], name: str, grid: Grid, context: Context) 
             context.warn(f"{quoted(*(ids[at] for at in extra))} has a {name} but no allowed pair")
             fields["edges"]["shape"][axis] += len(extra)
             fields[f"{side}_ids"] = [*known, *(ids[at] for at in extra)]
+            if isinstance(minimums := fields.get(f"min_{name}"), np.ndarray):
+                fields[f"min_{name}"] = np.append(minimums, np.zeros(len(extra)))
         masses = masses[order + extra]
     else:
         context.notes.append(f"the {name} is taken in the order of its lines")
         if ids is not None:
             fields[f"{side}_ids"] = ids
-    fields[name] = masses
+    fields[name] = masses[:, 0].copy()
+    for heading in least:
+        add_minimums(fields, name, masses[:, 1], heading, context)
 
 
-def _read(grid: Grid, name: str, known: set[str], context: Context) -> tuple[list[str] | None, np.ndarray]:
+def _read(
+    grid: Grid, name: str, known: set[str], context: Context
+) -> tuple[list[str] | None, np.ndarray, list[str]]:
+    """The ids, a column of masses and any of minimums, and the heading of those."""
     if grid.width > 1 and grid.height == 1 and all(map(is_number, grid.row(0))):
-        return None, read_numbers(grid, context)[0]
+        return None, read_numbers(grid, context).T, []
     titled = any(
-        names.means(cell, vocabulary.MASS) and names.key_of(cell) not in known for cell in grid.row(0)[1:]
+        (names.means(cell, vocabulary.MASS) or names.is_most_mass(cell)) and names.key_of(cell) not in known
+        for cell in grid.row(0)[1:]
     )
     if grid.width > 2 and grid.height == 2 and all(map(is_number, grid.row(1)[1:])) and not titled:
         across = grid[:, not is_number(grid.row(1)[0]) :]
-        return names.distinct_ids(across[:1, :], "mass"), read_numbers(across[1:, :], context)[0]
+        return names.distinct_ids(across[:1, :], "mass"), read_numbers(across[1:, :], context).T, []
     header = not any(map(is_number, grid.row(0)))
     body = grid[header:, :]
     if not body.height:
         raise FileError(f"there are headings but no {name}: is the file whole?")
     if grid.width == 1:
-        return None, read_numbers(body, context)[:, 0]
+        return None, read_numbers(body, context), []
     headings = grid.row(0) if header else [""] * grid.width
     mass = _mass_column(body, headings, name, context)
     sample = body.cells[:SAMPLE_ROWS].T.tolist()
+    least = minimum_column(headings, [mass], name, context) if name in MASSES else []
+    if grid.width == 2 and least:
+        return None, _numbers(body, mass, least, context), [headings[least[0]]]
     label = max(
-        (col for col in range(grid.width) if col != mass),
+        (col for col in range(grid.width) if col not in (mass, *least)),
         key=lambda col: (
             sum(names.key_of(cell) in known for cell in sample[col]),
             not known and not names.is_index(headings[col], sample[col]),
         ),
     )
     body = without_total(body, [label], context)
-    masses = read_numbers(body[:, [mass]], replace(context, format=[]))[:, 0]
-    report_unused(body, headings, (label, mass), context)
-    return names.distinct_ids(body[:, [label]], "mass"), masses
+    masses = _numbers(body, mass, least, context)
+    report_unused(
+        body, headings, (label, mass, *least), context, *([f"min_{name}"] if name in MASSES else [])
+    )
+    return names.distinct_ids(body[:, [label]], "mass"), masses, [headings[col] for col in least]
+
+
+def _numbers(body: Grid, mass: int, least: list[int], context: Context) -> np.ndarray:
+    return read_numbers(with_zero_minimums(body, least)[:, [mass, *least]], replace(context, format=[]))
 
 
 def _mass_column(body: Grid, headings: list[str], name: str, context: Context) -> int:
@@ -80,10 +98,16 @@ def _mass_column(body: Grid, headings: list[str], name: str, context: Context) -
         or names.means(headings[col], vocabulary.MASS)
         or (any(map(is_number, cells)) and names.tells_of_masses(headings[col]))
     ]
-    by_heading = (
-        [col for col in numeric if names.tells_of_masses(headings[col], words)]
-        for words in (vocabulary.OF_MASS[name], vocabulary.POINT_MASS, vocabulary.MASS_HINT)
-    )
+    by_heading = [[col for col in numeric if names.is_minimum(headings[col])]]
+    if name in MASSES:
+        by_heading = [
+            [col for col in numeric if names.tells_of_masses(headings[col], words)]
+            for words in (
+                vocabulary.OF_MASS[name],
+                vocabulary.POINT_MASS,
+                vocabulary.MASS_HINT | vocabulary.MOST,
+            )
+        ]
     mass = next(
         (cols[0] for cols in (*by_heading, numeric) if len(cols) == 1), 1 if body.width == 2 else None
     )
@@ -92,7 +116,7 @@ def _mass_column(body: Grid, headings: list[str], name: str, context: Context) -
             f"several columns could be the {name}" if numeric else f"no column holds the {name}",
             *(Choice(f"{name}_heading", option_for(headings, col), "that is the one") for col in numeric[:6]),
         )
-    if names.is_minimum(headings[mass]):
+    if name in MASSES and names.is_minimum(headings[mass]):
         context.warn(f"{quoted(headings[mass])} is read as the {name}, which is the most and not the least")
     return mass
 
@@ -109,7 +133,13 @@ def _align(known: list[str], ids: list[str], name: str) -> tuple[list[int], list
     if missing := [text for position, text in enumerate(known) if position not in line_of]:
         swapped = "; are the supply and the demand swapped?" if not line_of else ""
         raise FileError(
-            f"there is no {name} for {quoted(*missing)}: give each a line, with 0 for none{swapped}"
+            f"there is no {name} for {quoted(*missing)}: give each a line, with 0 for none{swapped}",
+            *(
+                Choice(f"{other}_heading", text, f"that is the {other}")
+                for text in filter(names.is_most_mass, missing[:4])
+                for other in MASSES
+                if not name.endswith(other)
+            ),
         )
     return [line_of[position] for position in range(len(known))], sorted(
         set(range(len(ids))) - set(line_of.values())

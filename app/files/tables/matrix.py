@@ -1,6 +1,7 @@
 """A matrix of costs, with or without names, and with optional masses in its margins."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from app.files.grid import UNCALCULATED, Grid
 from app.files.numbers import is_number, is_text, read_numbers
 from app.files.options import Context
 from app.files.tables import names, vocabulary
+from app.files.tables.bounds import find_bounds
 from app.files.tables.extras import without_extras
 from app.files.tables.frame import require_whole_lines
 from app.files.tables.labels import labels_of
 from app.files.tables.margins import AS_MARGINS, find_margins
+from app.files.tables.minimums import add_minimums
 from app.files.tables.outer_masses import masses_for_names
 from app.wording import quoted
 
@@ -34,12 +37,26 @@ def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
         _read_corner(grid.cells[0, 0], context)
     row_names = grid.column(0)[cols_named:] if rows_named else [""] * body.height
     col_names = grid.row(0)[rows_named:] if cols_named else [""] * body.width
-    demand_row, supply_col = outer.margins if outer else find_margins(body, row_names, col_names, context)
+    of_rows = find_bounds("supply", body.cells.T, col_names, row_names, context)
+    of_cols = find_bounds("demand", body.cells, row_names, col_names, context)
+    rows = np.delete(np.arange(body.height), of_cols.least + of_cols.statistics)
+    cols = np.delete(np.arange(body.width), of_rows.least + of_rows.statistics)
+    if outer:
+        demand_row, supply_col = outer.margins
+    else:
+        masses = {
+            "supply": [col_names[at] for at in of_rows.most],
+            "demand": [row_names[at] for at in of_cols.most],
+        }
+        demand_row, supply_col = _margins(body, (rows, cols), (row_names, col_names), masses, context)
     cornerless = not demand_row and body.height > 1 and (body.lengths[:-1] > body.lengths[-1]).all()
-    require_whole_lines(body.without_rows(demand_row), context, *([AS_MARGINS] if cornerless else []))
-    numbers = read_numbers(_without_corner(body, demand_row, supply_col), context, forbidding=True)
+    require_whole_lines(
+        body.without_rows(demand_row + of_cols.least), context, *([AS_MARGINS] if cornerless else [])
+    )
+    cornered = _without_corner(body, demand_row + of_cols.least, supply_col + of_rows.least)
+    numbers = read_numbers(cornered, context, forbidding=True)
 
-    rows, cols = np.delete(np.arange(body.height), demand_row), np.delete(np.arange(body.width), supply_col)
+    rows, cols = np.setdiff1d(rows, demand_row), np.setdiff1d(cols, supply_col)
     rows = _without_totals(rows, row_names, numbers, cols, context)
     cols = _without_totals(cols, col_names, numbers.T, rows, context)
     whole = (len(rows), len(cols)) == numbers.shape
@@ -60,10 +77,30 @@ def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
                 f"the numbers under {quoted(row_names[0])} are read as names: if they are the supply, "
                 "leave nothing else in their column"
             )
+    for col in of_rows.least:
+        add_minimums(fields, "supply", numbers[rows, col], col_names[col], context)
+    for row in of_cols.least:
+        add_minimums(fields, "demand", numbers[row, cols], row_names[row], context)
     if cols_named and all(names.mentions(name, vocabulary.SCORE) for name in fields["col_ids"]):
         context.captions.append(fields["col_ids"][0])
     _describe(body, rows_named, cols_named, col_names, context)
     return fields
+
+
+def _margins(
+    body: Grid,
+    places: tuple[np.ndarray, np.ndarray],
+    labels: tuple[list[str], list[str]],
+    headings: dict[str, list[str]],
+    context: Context,
+) -> list[list[int]]:
+    """The demand's row and the supply's column, among these rows and columns. `headings` are those known already."""
+    known = {f"{mass}_heading": found[0] for mass, found in headings.items() if found}
+    context = replace(context, options=context.options.model_copy(update=known))
+    row_names, col_names = ([side[at] for at in own] for side, own in zip(labels, places, strict=True))
+    part = body if (len(row_names), len(col_names)) == body.cells.shape else body[places]
+    found = find_margins(part, row_names, col_names, context)
+    return [own[at].tolist() for own, at in zip(places, found, strict=True)]
 
 
 def _called(line: str, labels: list[str], place: int) -> str:
@@ -139,11 +176,10 @@ def _is_wordy(heading: str, cells: list[str]) -> bool:
     return names.means(heading, vocabulary.REMARK) or 2 * len(words) > len(cells)
 
 
-def _without_corner(body: Grid, demand_row: list[int], supply_col: list[int]) -> Grid:
+def _without_corner(body: Grid, rows: list[int], cols: list[int]) -> Grid:
     """Where the margins meet, people write a total such as `90/75`."""
-    if not (demand_row and supply_col and is_text(body.cells[demand_row[0], supply_col[0]])):
-        return body
-    return body.with_text((demand_row[0], supply_col[0]), "")
+    corner = np.ix_(rows, cols)
+    return body.with_text(corner, "") if any(map(is_text, body.cells[corner].ravel().tolist())) else body
 
 
 def _without_totals(

@@ -58,6 +58,21 @@ def is_minimum(heading: str) -> bool:
     return not vocabulary.LEAST.isdisjoint(words_of(heading)[:2]) and not mentions(heading, vocabulary.COST)
 
 
+def is_least_mass(heading: str) -> bool:
+    """Such as `Min` and `Minimum load`, but not `Min age` or `Travel min`."""
+    return _bounds_a_mass(heading, vocabulary.LEAST)
+
+
+def is_most_mass(heading: str) -> bool:
+    """Such as `Max` and `Max papers`, but not `Max speed`."""
+    return _bounds_a_mass(heading, vocabulary.MOST) and not is_least_mass(heading)
+
+
+def _bounds_a_mass(heading: str, bound: frozenset[str]) -> bool:
+    words = set(words_of(heading))
+    return not words.isdisjoint(bound) and words - bound <= vocabulary.BOUNDED
+
+
 def tells_of_masses(heading: str, known: frozenset[str] = vocabulary.MASS) -> bool:
     """Whether the heading has one of these words, and is not over prices, minimums or ids."""
     others = mentions(heading, vocabulary.PRICE) or is_minimum(heading) or is_numbering(heading)

@@ -11,6 +11,7 @@ from app.files.options import Context
 from app.files.tables import names, vocabulary
 from app.files.tables.columns import SAMPLE_ROWS, chosen_columns, headed, report_unused, without_total
 from app.files.tables.frame import has_header
+from app.files.tables.minimums import minimum_column, with_zero_minimums
 from app.wording import quoted
 
 _GEOGRAPHIC = (frozenset(["lat", "latitude"]), frozenset(["lon", "lng", "long", "longitude"]))
@@ -25,6 +26,7 @@ class PointTable(NamedTuple):
     geographic: bool = False
     ids: list[str] | None = None
     masses: np.ndarray | None = None
+    minimums: np.ndarray | None = None
 
 
 def read_points(grid: Grid, context: Context, side: str = "supply") -> PointTable:
@@ -42,23 +44,26 @@ def read_points(grid: Grid, context: Context, side: str = "supply") -> PointTabl
     ]
     mass = _mass_column(headings, texts, side, context)
     axes = _named_axes(headings, context)
-    label = _label(body, headings, texts, axes + mass, bool(axes), context)
+    limited = bool(mass) or side in context.masses_apart or context.options.heading_of(f"min_{side}")
+    least = minimum_column(headings, axes + mass + texts, side, context) if limited else []
+    label = _label(body, headings, texts, axes + mass + least, bool(axes), context)
     others = [col for col, text in enumerate(headings) if names.is_numbering(text) or names.is_minimum(text)]
-    free = [col for col in range(grid.width) if col not in {*texts, *mass, *label}]
+    free = [col for col in range(grid.width) if col not in {*texts, *mass, *least, *label}]
     axes = axes or [col for col in free if col not in others] or free
     if not axes:
         raise FileError("no column holds coordinates: head them x and y, or lat and lon")
     mass = [col for col in mass if col not in axes]
     if label and _ends_in_sums(body[:, label + axes + mass], context):
         body = without_total(body, label, context)
-    numbers = read_numbers(body[:, axes + mass], context)
+    numbers = read_numbers(with_zero_minimums(body, least)[:, axes + least + mass], context)
     used = [headings[col] for col in axes]
     context.format.append(f"points at {quoted(*used)}" if header else f"points with {len(axes)} coordinates")
     if mass:
         context.notes.append(f"the column {quoted(headings[mass[0]])} holds the masses")
-    report_unused(
-        body, headings, {*axes, *mass, *label}, context, *([] if side in context.masses_apart else [side])
-    )
+    if least:
+        context.notes.append(f"the column {quoted(headings[least[0]])} holds the minimums")
+    wanted = [field for field in (side, f"min_{side}") if field not in context.masses_apart]
+    report_unused(body, headings, {*axes, *mass, *least, *label}, context, *wanted)
     if label:
         context.headings["row" if side == "supply" else "column"] = headings[label[0]]
     return PointTable(
@@ -67,6 +72,7 @@ def read_points(grid: Grid, context: Context, side: str = "supply") -> PointTabl
         len(axes) == 2 and all(map(names.mentions, used, _GEOGRAPHIC)),
         names.distinct_ids(body[:, label], "point") if label else None,
         numbers[:, -1] if mass else None,
+        numbers[:, len(axes)] if least else None,
     )
 
 
@@ -96,6 +102,8 @@ def pair_points(rows: PointTable, cols: PointTable, context: Context) -> dict[st
         "col_ids": cols.ids,
         "supply": rows.masses,
         "demand": cols.masses,
+        "min_supply": rows.minimums,
+        "min_demand": cols.minimums,
     }
 
 
@@ -109,7 +117,9 @@ def _mass_column(headings: list[str], texts: list[int], side: str, context: Cont
     exact = [col for col, text in enumerate(headings) if names.means(text, vocabulary.POINT_MASS)]
     loose = [col for col, text in enumerate(headings) if col not in texts and names.tells_of_masses(text)]
     own = [col for col in loose if names.mentions(headings[col], vocabulary.OF_MASS[side])]
-    return exact[:1] or next((cols for cols in (own, loose) if len(cols) == 1 and not apart), [])
+    most = [col for col, text in enumerate(headings) if col not in texts and names.is_most_mass(text)]
+    most = most if _named_axes(headings, context) else []
+    return exact[:1] or next((cols for cols in (own, loose, most) if len(cols) == 1 and not apart), [])
 
 
 def _ends_in_sums(named: Grid, context: Context) -> bool:

@@ -26,7 +26,7 @@ MASS_HINT = MASS | _words(
     "limit max maximum wanted requested sales consumption headcount vacancies openings"
 )
 POINT_MASS = MASS | _words("mass weight quantity qty amount count")
-MOST = _words("max maximum")
+MOST = _words("max maximum upper most höchstens")
 LEAST = _words("min minimum least lower mindestens")
 
 COST = _words(
@@ -51,6 +51,13 @@ NUMBERING = _words(
     "id ids uid no nr num number nummer numéro número personalnummer zip zipcode postcode phone matricule"
 )
 ID = ROW | COLUMN | _words("id ids name names label index key code no nr number person employee course team")
+# What rows and columns may be called in a message, with a regular plural.
+NOUN = _words(
+    "source origin supplier plant factory warehouse depot mill mine farm hub worker agent driver employee team "
+    "reviewer judge referee student pupil teacher tutor nurse doctor volunteer machine vehicle car cab van truck "
+    "courier destination target customer shop store market city site hospital school task job shift project course "
+    "paper submission entry order rider room slot"
+)
 # These are written in one word with a numbering, as in `empid`.
 NUMBERED = ID | _words("emp user staff student member roll serial badge vehicle store depot site order item")
 # What may be listed beside a name, and is no cost.
@@ -71,6 +78,15 @@ QUALIFIER = (
         "unit units qty quantity amount t kg tons tonnes pallets boxes cases pcs litres liters hours mw kwh"
     )
 )
+QUANTITY = _words("amount amounts quantity qty units flow volume")
+# Words that leave a limit one on the mass, as in `Min load` and `At most`.
+LOAD = _words(
+    "at bound load loads workload size fill throughput shipment shipments delivery deliveries assignments papers "
+    "reviews reviewers students pupils people staff workers tasks jobs shifts number no of per"
+)
+PAIR = _words("pair pairs lane route arc edge link")
+CEILING = CAPACITY | MOST | _words("cap limit")
+BOUNDED = MASS_HINT | QUALIFIER | QUANTITY | LOAD | PAIR | _words("reviewer paper shop store class group")
 # Words that leave an axis an axis, as in `x_coord`.
 AXIS_QUALIFIER = _words("coord coordinate pos position loc location point centroid centre center utm m km")
 TOTAL = _words("total totals subtotal sum summe gesamt")

@@ -142,7 +142,7 @@ def edit(base: ProblemRequest, request: SolveRequest, settings: Settings) -> Edi
     fields = _inherited(base, request) | dict.fromkeys(("base", "base_stored_at", "changes"))
     whole = request.model_copy(update=fields)
     check_problem(whole, settings)
-    if request.given(*FORMS) and np.ndim(fields.get("pair_capacity", 0)) == 1:
+    if request.given(*FORMS) and getattr(fields.get("pair_capacity"), "ndim", 0) == 1:
         # A capacity belongs to its pair, and not to its place in the list of edges.
         _check_parts_agree(whole)
         whole = whole.model_copy(update={"pair_capacity": CapacityTable(base, settings).for_pairs_of(whole)})

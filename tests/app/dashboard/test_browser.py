@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tests.app.support.helpers import endless
+
 SCRIPT = "<script>alert(1)</script>"
 IMAGE = "<img src=x onerror=alert(1)>"
 HOSTILE = f"#{IMAGE},{IMAGE},Late\n{SCRIPT},4,1\n=1+1,2,3\n"
@@ -176,6 +178,18 @@ def test_a_warning_is_a_button_and_the_table_is_shown_as_it_was_understood(visit
     page.get_by_label("Distribution, to store").fill("a/b")
     press(page, "Solve")
     expect(page.get_by_role("alert")).to_contain_text("a name with no slash")
+
+
+def test_a_long_solve_shows_its_progress_and_can_be_cancelled(visit, server):
+    page, places = visit(server), endless()["points"]
+    page.get_by_text("Solving", exact=True).click()
+    page.locator("[name=method]").select_option("hungarian")
+    upload_all(
+        page, {f"{side}.csv": "x,y\n" + "\n".join(f"{x},{y}" for x, y in places[side]) for side in places}
+    )
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", re.compile("[1-9]"))
+    press(page, "Cancel")
+    expect(page.get_by_text("Cancelled")).to_be_visible()
 
 
 def test_many_files_are_solved_in_order_and_the_history_opens_their_plans(visit, server):

@@ -32,6 +32,7 @@ class Read:
 def load():
     def load(file, cols=None, supply=None, demand=None, overrides=None, limits=None, **options):
         given = {"file": file, "cols": cols, "supply": supply, "demand": demand}
+        given |= {name: options.pop(name) for name in Files._fields if name in options}
         uploads = {
             name: Upload(name, data.encode() if isinstance(data, str) else data)
             for name, data in given.items()
@@ -40,6 +41,17 @@ def load():
         return Read(*read(Files(**uploads), Settings(**limits or {}), ReadOptions(**options), overrides))
 
     return load
+
+
+@pytest.fixture
+def table(load):
+    """The same, where `|` ends a line."""
+
+    def table(*texts, **options):
+        files = {name: options[name].replace("|", "\n") for name in Files._fields if name in options}
+        return load(*(text and text.replace("|", "\n") for text in texts), **options | files)
+
+    return table
 
 
 @pytest.fixture

@@ -13,14 +13,6 @@ SQUARE = [[8, 3, 6], [5, 9, 4], [7, 5, 8]]
 TRANSPORT = [[2, 7, 5], [6, 1, 8]], [35, 45], [10, 40, 30]
 
 
-@pytest.fixture
-def table(load):
-    def table(*texts, **options):
-        return load(*(text and text.replace("|", "\n") for text in texts), **options)
-
-    return table
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -240,21 +232,6 @@ def test_a_faulty_mass_is_not_made_up_for_by_another_column(table, cell):
 def test_lines_of_masses_that_fit_the_matrix_are_pointed_out(table):
     assert table("3 8|6 2|30 40|20 50").offered == [("layout", "textbook")]
     assert table("3 8|6 2|30 40|20 50", layout="textbook").whole == (PAIRS, [30, 40], [20, 50])
-
-
-@pytest.mark.parametrize(
-    ("text", "supply"),
-    [
-        (",P,Q,Min,Capacity|a,3,8,1,40|b,6,2,5,50|Demand,20,30,,", None),
-        (",P,Q,Minimum load,Max|a,3,8,1,40|b,6,2,5,50|Demand,20,30,,", None),
-        (",P,Q|a,3,8|b,6,2", "Hub,Min,Capacity|a,1,40|b,5,50"),
-        ("from,to,cost,min,supply|a,P,3,1,40|a,Q,8,1,40|b,P,6,5,50|b,Q,2,5,50", None),
-    ],
-)
-def test_leaving_out_minimums_is_a_warning(table, text, supply):
-    got = table(text, None, supply)
-    assert (got.costs, got.supply) == (PAIRS, [40, 50])
-    assert "may fall below these minimums" in got.reading.warnings[0]
 
 
 @pytest.mark.parametrize(

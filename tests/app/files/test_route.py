@@ -110,7 +110,7 @@ def test_the_answer_has_each_shortfall_and_the_table_as_understood(client):
         "costs": [[3, None], [6, 2]],
         "supply": [5, 4],
         "demand": [30, 20],
-    }
+    } | dict.fromkeys(("min_supply", "min_demand", "capacities", "pinned"))
 
 
 @pytest.mark.parametrize("query", ["", "?forbid_diagonal=true"])

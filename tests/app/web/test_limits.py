@@ -12,6 +12,10 @@ import numpy as np
 import orjson
 import pytest
 
+from app.errors import InvalidRequestError
+from app.limits import check_problem
+from app.schemas.requests import SolveRequest
+from app.settings import Settings
 from tests.app.support.helpers import TINY, endless, eventually, job_in, metric, npy, npz, ok, refused
 
 
@@ -176,3 +180,28 @@ def test_the_default_limits_under_a_memory_cap(start_server):
     np.fill_diagonal(costs, 0)
     for body in (orjson.dumps({"costs": costs}, option=orjson.OPT_SERIALIZE_NUMPY), npy(costs.astype(float))):
         assert ok(client.post("/solve", content=body))["cost"] == 0
+
+
+def test_points_that_the_index_serves_may_make_more_pairs():
+    def check(dimensions=2, limits=None, **fields):
+        places = np.zeros((200_000, dimensions))
+        check_problem(
+            SolveRequest(points={"rows": places, "cols": places}, **fields), Settings(**limits or {})
+        )
+
+    for limits in (
+        {},
+        {"max_pairs": 9, "max_indexed_pairs": 4 * 10**10},
+        {"max_pairs": 10**11, "max_indexed_pairs": 9},
+    ):
+        check(limits=limits)
+    for setting, fields in [
+        ("MAX_PAIRS", {"dimensions": 4}),
+        ("MAX_PAIRS", {"maximize": True}),
+        ("MAX_PAIRS", {"method": "hungarian"}),
+        ("MAX_PAIRS", {"limits": {"max_pairs": 10**10}}),
+        ("MAX_INDEXED_PAIRS", {"limits": {"max_indexed_pairs": 4 * 10**10 - 1}}),
+        ("MAX_CELLS", {"pair_capacity": 0}),
+    ]:
+        with pytest.raises(InvalidRequestError, match=f"WARMMATCH_{setting}"):
+            check(**fields)

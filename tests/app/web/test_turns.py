@@ -81,3 +81,12 @@ def test_work_that_is_slow_or_stores_in_steps_waits_and_stores_once(
     busy.gate.open()
     ok(waiting.result())
     assert stored_ids(busy.client, "d") == [1]
+
+
+def test_an_open_request_tells_its_progress(client, gate):
+    with ThreadPoolExecutor(1) as pool:
+        answer = pool.submit(client.post, "/solve", json=TINY, headers={"X-Request-ID": "mine"})
+        eventually(lambda: client.get("/requests/mine").json() == {"progress": 0.4})
+        gate.open()
+        ok(answer.result())
+    assert client.get("/requests/mine").status_code == 404
