@@ -180,6 +180,24 @@ def test_a_warning_is_a_button_and_the_table_is_shown_as_it_was_understood(visit
     expect(page.get_by_role("alert")).to_contain_text("a name with no slash")
 
 
+def test_limits_from_a_table_and_from_the_form_and_the_best_plans(visit, server):
+    page = visit(server)
+    page.get_by_text("Constraints", exact=True).click()
+    page.get_by_label("Most on a pair").fill("2")
+    upload(page, "Depot,Ely,Rye,Min,Max\nA,1,2,0,9\nB,5,7,4,9\nDemand,3,3,,")
+    expect(figure(page, "Total cost")).to_have_text("27")
+    understood = "Depot|Ely|Rye|Min|Supply|A|1 ≤2|2 ≤2|0|9|B|5 ≤2|7 ≤2|4|9|Demand|3|3||"
+    expect(cells(page, "The table as it was understood")).to_have_text(understood.split("|"))
+
+    page.get_by_label("Best plans to list").fill("5")
+    page.get_by_label("Pairs to pin").set_input_files(
+        {"name": "pins.csv", "mimeType": "text/csv", "buffer": b"a,x"}
+    )
+    upload(page, f",x,{IMAGE},z\na,9,1,1\nb,1,2,4")
+    expect(cells(page, "Alternatives").filter(has_text="→")).to_have_text(["b → z"])
+    expect(figure(page, "Total cost")).to_have_text("11")
+
+
 def test_a_long_solve_shows_its_progress_and_can_be_cancelled(visit, server):
     page, places = visit(server), endless()["points"]
     page.get_by_text("Solving", exact=True).click()

@@ -29,8 +29,8 @@ def edges(rows, count=0):
     )
 
 
-def points(rows, cols):
-    return text(points={"rows": [[0]] * rows, "cols": [[1]] * cols})
+def points(rows, cols, **fields):
+    return text(points={"rows": [[0]] * rows, "cols": [[1]] * cols}, **fields)
 
 
 # The setting, its value, the route, the body of a given size, and the status once the size is past the value.
@@ -165,7 +165,7 @@ def test_the_default_limits_under_a_memory_cap(start_server):
         "MAX_BODY_BYTES": gzip.compress(b" " * 2**24) * 65,
         "MAX_CELLS": npy(np.ones((1, 1))).replace(b"(1, 1), }          ", b"(999999, 999999), }"),
         "MAX_VERTICES": edges(10**12),
-        "MAX_PAIRS": points(100_001, 100_000),
+        "MAX_PAIRS": points(100_001, 100_000, maximize=True),
         "MAX_NESTING": b'{"costs": ' + b"[" * 10**6,
         "MAX_PLAIN_VALUES": b'{"row_ids": [' + b"{}," * 10**7 + b"{}]}",
     }
