@@ -120,7 +120,7 @@ class Prediction(Response):
     """Feasible duals for a problem, and the bound on its optimum that they prove."""
 
     duals: Duals
-    bound: float | None
+    bound: float | None = Field(description="Null under a `total`, which these duals do not price.")
     model_version: int
     predictor: str
 

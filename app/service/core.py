@@ -120,7 +120,7 @@ class Service:
             raise ConflictError(f"the model does not fit: {error}") from None
         return Prediction(
             duals=Duals(rows=rows.tolist(), cols=cols.tolist()),
-            bound=dual_bound(problem, rows, cols),
+            bound=dual_bound(problem, rows, cols) if problem.total is None else None,
             model_version=active.version,
             predictor=active.model.predictor,
         )

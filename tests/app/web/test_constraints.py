@@ -91,7 +91,7 @@ def test_training_on_limits_and_solving_from_the_model(client):
         answer = solve(client, **problem, distribution="d", start="learned", record=False)
         assert (answer["cost"], answer["stats"]["start"]) == (best(problem), "learned")
         bound = ok(client.post("/distributions/d/predict", json=problem))["bound"]
-        assert bound <= answer["cost"] + 1e-9
+        assert bound is None if "total" in problem else bound <= answer["cost"] + 1e-9
 
 
 def test_one_limit_changes_and_the_others_stay(client):
