@@ -61,9 +61,10 @@ def _sparse(size: int) -> Calls:
     return Calls(solvers.min_weight_full_bipartite_matching, theirs, _paid, graphs)
 
 
-def _emd(size: int) -> Calls:
+def _emd(size: int, massless: int = 0) -> Calls:
     rng = np.random.default_rng(0)
-    inputs = [(*rng.dirichlet(np.ones(size), 2), cdist(*rng.random((2, size, 2)))) for _ in range(_COUNT)]
+    masses = np.pad(rng.dirichlet(np.ones(size - massless), (_COUNT, 2)), ((0, 0), (0, 0), (0, massless)))
+    inputs = [(*both, cdist(*rng.random((2, size, 2)))) for both in masses]
     return Calls(solvers.emd, ot.emd, lambda arguments, plan: np.vdot(arguments[2], plan), inputs)
 
 
@@ -72,6 +73,7 @@ SMALL_CALLS: dict[str, Callable[[], Calls]] = {
     "the same, 300 x 12 float32": partial(_dense, (300, 12), np.float32),
     "the same, 600 tracked particles gated with 1e6": _tracking,
     **{f"`lapjv`, {n} x {n}": partial(_lapjv, n) for n in (10, 40)},
-    **{f"sparse matching, {n} x {n}": partial(_sparse, n) for n in (40, 200)},
+    **{f"sparse matching, {n} x {n}": partial(_sparse, n) for n in (40, 200, 400)},
     **{f"`emd`, {n} x {n}": partial(_emd, n) for n in (10, 40)},
+    "the same, with 15 empty bins a side": partial(_emd, 40, 15),
 }

@@ -17,6 +17,8 @@ def random_case(rng):
     costs = np.where(rng.random(shape) < rng.choice([0, 0, 0.2, 0.9]), 10.0 ** rng.integers(3, 19), costs)
     weight = rng.choice([0, 1, 1, 6])
     masses = [rng.random(count) ** weight for count in shape]
+    for side in masses:
+        side[1:] *= rng.random(len(side) - 1) >= rng.choice([0, 0.5])
     return costs * 10.0 ** rng.choice([0, 0, -12, 9]), *(side / side.sum() for side in masses)
 
 
@@ -33,6 +35,7 @@ def test_its_answers_pass_the_full_certificate():
             solution.row_duals, solution.col_duals = u, v
             assert certify(problem, solution)
     assert answered > 100
+    assert light_transport(1 + np.eye(2), np.array([0, 1.0]), np.array([1.0, 0]))[1] == 1
 
 
 @pytest.mark.parametrize(
@@ -40,7 +43,8 @@ def test_its_answers_pass_the_full_certificate():
     [
         ([[1, np.inf], [2, 3]], [1, 1]),
         ([[1, np.nan], [2, 3]], [1, 1]),
-        *(([[1, 2], [2, 1]], supply) for supply in ([2, 0], [3, -1], [1, 2], [1, np.nan], [1, np.inf])),
+        ([[1, np.nan], [2, 3]], [0, 2]),
+        *(([[1, 2], [2, 1]], supply) for supply in ([0, 0], [3, -1], [1, 2], [1, np.nan], [1, np.inf])),
     ],
 )
 def test_it_declines_what_needs_a_problem(costs, supply):

@@ -36,10 +36,9 @@ def small_simplex(network: Network, col_duals: np.ndarray, run: Run, planted: Ar
     """An optimal plan for a complete network, from the planted arcs and a greedy rest that the duals guide."""
     source, supply, demand = network[:3]
     tree, scratch = new_tree(supply, demand, np.zeros(len(supply) + len(demand))), new_scratch(len(demand))
-    real = (
-        planted.tails < source.real_rows
-    )  # the slack row ships last, or it may use up a real row's only way out
-    graft(tree, Arcs(*(field[real] for field in planted)), None)
+    if len(planted.tails):  # the slack row ships last, or it may use up a real row's only way out
+        real = planted.tails < source.real_rows
+        graft(tree, Arcs(*(field[real] for field in planted)), None)
     bound = demand @ col_duals + _ship_greedily(source, tree, supply, col_duals.copy(), scratch)
     run.start_bound = float(bound) if run.start_bound is None else run.start_bound
     optimise(tree, network.integral, run, partial(_improve, source, tree, scratch))

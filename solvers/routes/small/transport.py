@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.certificate.dense import audit_dense
-from solvers.costs.survey import FRACTIONAL, survey
+from solvers.costs.survey import FRACTIONAL, LARGEST_COST, survey
 from solvers.costs.views import dense_source
 from solvers.network.network import Network, Outcome, Run
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
@@ -12,7 +12,8 @@ from solvers.runtime.jit import as_int, kernel
 from solvers.solution import Stats
 from solvers.tolerances import MASS_ACCURACY, MASS_SPECK
 
-_MOST_CELLS = 128 * 128
+# The most cells between vertices with mass, and in all.
+_MOST_CELLS, _MOST_WITH_MASSLESS = 128 * 128, 512 * 512
 # Masses become whole units of this share of their total, or of up to twice that.
 _GRAIN = 2.0**-60
 # Duals this many times the mean cost would make the rounding of a mass show in the total.
@@ -25,9 +26,13 @@ def light_transport(
     """An optimal plan, in no order, and its cost, for float64 masses of the right lengths.
 
     Returns None for whatever needs a `Problem`: a matrix that is large, malformed or incomplete, masses that are
-    unbalanced, tiny or zero, or a plan that is not proved optimal.
+    unbalanced or tiny, or a plan that is not proved optimal.
     """
-    if not 0 < costs.size <= _MOST_CELLS or costs.dtype.kind not in "iuf":
+    if not 0 < costs.size <= _MOST_WITH_MASSLESS or costs.dtype.kind not in "iuf":
+        return None
+    if np.count_nonzero(supply) + np.count_nonzero(demand) < sum(costs.shape):
+        return _without_massless(costs.astype(np.float64, copy=False), supply, demand)
+    if costs.size > _MOST_CELLS:
         return None
     if len(supply) > len(demand):  # the simplex prices a row at a time, so long rows are quicker
         if (turned := light_transport(costs.T, demand, supply)) is None:
@@ -50,6 +55,24 @@ def light_transport(
     if not size * unit <= _LARGEST_DUAL * _GRAIN * abs(cost):
         return None
     return Outcome(*plan, duals[:n_rows], duals[n_rows:]), cost
+
+
+def _without_massless(
+    costs: np.ndarray, supply: np.ndarray, demand: np.ndarray
+) -> tuple[Outcome, float] | None:
+    """Solve between the vertices with mass. The others get the highest duals that are feasible."""
+    rows, cols = supply.nonzero()[0], demand.nonzero()[0]
+    if len(rows) * len(cols) > _MOST_CELLS or not np.abs(costs).max() <= LARGEST_COST:
+        return None
+    lines = costs[rows]
+    if (light := light_transport(lines[:, cols], supply[rows], demand[cols])) is None:
+        return None
+    plan, cost = light
+    col_duals = (lines - plan.row_duals[:, None]).min(axis=0)
+    col_duals[cols] = plan.col_duals
+    row_duals = (costs - col_duals).min(axis=1)
+    row_duals[rows] = plan.row_duals
+    return Outcome(rows[plan.rows], cols[plan.cols], plan.amounts, row_duals, col_duals), cost
 
 
 @kernel
