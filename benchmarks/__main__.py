@@ -4,7 +4,18 @@ import argparse
 import logging
 
 from benchmarks import service
-from benchmarks.commands import learning, loops, methods, pictures, precision, scale, speed, streams, thesis
+from benchmarks.commands import (
+    learning,
+    loops,
+    methods,
+    pictures,
+    precision,
+    scale,
+    speed,
+    streams,
+    sweep,
+    thesis,
+)
 from benchmarks.families import FAMILIES
 from benchmarks.report import Report
 from ml import warm_up
@@ -13,6 +24,7 @@ from ml import warm_up
 COMMANDS = {
     "streams": (streams, "performance.md"),
     "speed": (speed, "performance.md"),
+    "sweep": (sweep, "performance.md"),
     "methods": (methods, "performance.md"),
     "scale": (scale, "performance.md"),
     "precision": (precision, "algorithms.md"),

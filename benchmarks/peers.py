@@ -39,7 +39,7 @@ def lap_peer(instance: Instance) -> Run | None:
     costs = instance.costs.astype(np.float64, copy=False)
     n, m = costs.shape
     if sparse.issparse(costs):
-        return lambda: float(lap.lapmod(n, costs.data, costs.indptr, costs.indices)[0])
+        return (lambda: float(lap.lapmod(n, costs.data, costs.indptr, costs.indices)[0])) if n == m else None
     return lambda: float(lap.lapjv(costs, extend_cost=n != m)[0])
 
 

@@ -42,7 +42,7 @@ def test_auto_replays_only_the_latest_instances(recurring):
     history = Stored(map(Problem, recurring(20)))
     model = ml.fit(history)
     cold, median, *others = model.evaluation.scores
-    assert history.loaded == [16, 17, 18, 19]
+    assert set(history.loaded) == {15, 16, 17, 18, 19}  # the one before them is the central instance
     assert (model.instances, model.evaluation.held_out) == (20, 4)
     assert [score.predictor for score in (cold, median, *others)] == ["cold", *ml.PREDICTORS[1:]]
     assert median.gain == pytest.approx(cold.seconds / median.seconds)

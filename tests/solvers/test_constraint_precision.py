@@ -43,7 +43,9 @@ def can_be_improved(case, solution, by):
 
 def mixed_case(rng, largest=8):
     kinds = [kind for kind in KINDS if rng.random() < 0.4] or ["pair_capacity"]
-    plain = constrained_case(rng, "dense", kinds, masses=[None, "whole", "whole", "real"][rng.integers(4)], largest=largest)
+    plain = constrained_case(
+        rng, "dense", kinds, masses=[None, "whole", "whole", "real"][rng.integers(4)], largest=largest
+    )
     vast = float(rng.choice([1e9, 1e12, 1e15, 1e18, 1e30, 1e100]))
     matrix = MIXES[rng.choice(list(MIXES))](rng, rng.random(plain.problem.shape), vast)
     matrix[np.isinf(plain.matrix)] = np.inf
