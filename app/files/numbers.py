@@ -84,6 +84,11 @@ def is_text(text: str) -> bool:
     return bool(text) and not is_number(text) and text.lower() not in _FORBIDDING
 
 
+def is_a_mark(text: str) -> bool:
+    """Whether a cell among numbers stands for a blank, as `n/a` does."""
+    return text.lower() in _FORBIDDING or text == "M"
+
+
 def count_numbers(grid: Grid) -> int:
     """How many numbers there are near the grid's first cell."""
     return sum(map(is_number, grid.cells[:_SAMPLE_SIDE, :_SAMPLE_SIDE].ravel().tolist()))
@@ -100,7 +105,6 @@ def read_numbers(grid: Grid, context: Context, forbidding: bool = False) -> np.n
     cells = grid.cells if grid.stored is None else np.where(np.isnan(grid.stored), grid.cells, "0")
     mark = _decimal_mark(grid, cells, context)
     numbers = np.empty(cells.shape)
-    marks: set[str] = set()
     if forbidding and context.options.forbid_nan:
         cells = np.where((cells == "NaN") | (cells == "nan") | (cells == "NAN"), "", cells)
     step = max(1, _CELLS_PER_BLOCK // max(1, grid.width))
@@ -112,7 +116,7 @@ def read_numbers(grid: Grid, context: Context, forbidding: bool = False) -> np.n
             values = np.empty(block.shape)
             for row, texts in enumerate(block.tolist()):
                 values[row] = [
-                    _cell(text, mark, marks, grid, (top + row, col), forbidding)
+                    _cell(text, mark, context.marks, grid, (top + row, col), forbidding)
                     for col, text in enumerate(texts)
                 ]
         numbers[top : top + step] = values
@@ -122,8 +126,6 @@ def read_numbers(grid: Grid, context: Context, forbidding: bool = False) -> np.n
         row, col = np.argwhere(~np.isfinite(numbers))[0]
         found = quoted(cells[row, col]) if cells[row, col] else "blank"
         raise FileError(f"{grid.place(row, col)} is {found}: give a number")
-    if marks:
-        context.notes.append(f"{quoted(*sorted(marks))} forbids a pair")
     return numbers
 
 
@@ -151,7 +153,7 @@ def _cell(text: str, mark: str, marks: set[str], grid: Grid, at: tuple[int, int]
     otherwise = ", or leave a cost blank to forbid its pair" if forbidding else ""
     value = _value(text, mark) if len(text) <= 400 else None
     if value is None:
-        if text.lower() in _FORBIDDING or text == "M":
+        if is_a_mark(text):
             marks.add(text)
             return math.nan
         if value_of(text) is not None:

@@ -112,6 +112,7 @@ class Context:
         warnings: Guesses that the caller should check.
         headings: The file's own words for a "row", a "column" and the "cost".
         captions: Other text that says what the numbers are: titles, a corner, a sheet's name.
+        marks: What was found in place of a blank among numbers, such as `n/a`.
     """
 
     options: ReadOptions
@@ -123,6 +124,7 @@ class Context:
     warnings: list[Doubt] = field(default_factory=list)
     headings: dict[str, str] = field(default_factory=dict)
     captions: list[str] = field(default_factory=list)
+    marks: set[str] = field(default_factory=set)
 
     def warn(self, cause: str, *choices: Choice) -> None:
         self.warnings.append(Doubt(cause, choices))

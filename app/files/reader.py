@@ -219,6 +219,8 @@ class _Reader:
         blank = np.isnan(holder["costs"])
         if count := int(blank.sum()):
             holder["costs"][blank] = -np.inf if self.overrides.get("maximize") else np.inf
+            if context.marks:
+                context.notes.append(f"{quoted(*sorted(context.marks))} forbids a pair")
             context.notes.append(f"forbade {plural(count, 'pair')} with no cost")
 
     def points(self) -> dict[str, Any]:
@@ -250,6 +252,8 @@ class _Reader:
 
 
 def _for_part(part: str, choices: tuple[Choice, ...]) -> tuple[Choice, ...]:
+    if part not in ("file", *PARTS):  # a table of limits has no options of its own
+        return tuple(each for each in choices if each.option in ("decimal", "encoding"))
     placing = ("sheet", "range") if part in PARTS else ()
     return tuple(
         each._replace(option=f"{part}_{each.option}") if each.option in placing else each for each in choices

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
-from app.files.numbers import rough_values
+from app.files.numbers import read_numbers
 from app.files.options import HEADED, MASSES, Context
 from app.files.tables import names, vocabulary
 from app.files.tables.columns import SAMPLE_ROWS, headed, named_by_option, option_for
@@ -77,7 +77,7 @@ class _Finder:
             found,
             context,
         )
-        self.ends = [headings[col].lower() for col in chosen[:2]]
+        self.ends, self.cost = [headings[col].lower() for col in chosen[:2]], chosen[2]
 
     def place_most(self, col: int, may_be_a_pairs: bool) -> None:
         """A capacity is its row's or else its column's, if each has one value and no other mass; or the pair's."""
@@ -108,11 +108,14 @@ class _Finder:
             return "pinned"
         if sides := self._sides_named(heading):
             return f"min_{sides[0]}"
-        least = rough_values(self.body.cells[:SAMPLE_ROWS, col])
+        columns = [self.cost, col, *self.found.values()]
+        scratch = Context(self.context.options, self.context.settings, self.context.checkpoint)
+        numbers = read_numbers(self.body[:, columns], scratch, forbidding=True).T if self.found else ()
+        values = dict(zip(columns, numbers, strict=False))
         for name in sorted(
             self.found, key=lambda name: (name != "pair_capacity", abs(self.found[name] - col))
         ):
-            if not (least > rough_values(self.body.cells[:SAMPLE_ROWS, self.found[name]])).any():
+            if not (values[col] > values[self.found[name]]).any():
                 if name == "pair_capacity":
                     return "pinned"
                 if name in MASSES and self._is_one_for_each(name, col):
@@ -164,3 +167,9 @@ def add_amounts(
         context.notes.append(f"the column {quoted(heading)} is the {name}")
     else:
         add_minimums(fields, mass, each, heading, context)
+
+
+def warn_of_no_limit(marks: set[str], context: Context) -> None:
+    """Among capacities, `-` or `x` could also mean that the pair is closed."""
+    if marks:
+        context.warn(f"{quoted(*sorted(marks))} is read as no limit: write 0 where a pair is closed")

@@ -6,10 +6,10 @@ import numpy as np
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
-from app.files.numbers import read_numbers
+from app.files.numbers import is_a_mark, read_numbers
 from app.files.options import HEADED, MASSES, Context
 from app.files.tables import names, vocabulary
-from app.files.tables.amounts import add_amounts, find_amounts, is_a_capacity
+from app.files.tables.amounts import add_amounts, find_amounts, is_a_capacity, warn_of_no_limit
 from app.files.tables.columns import (
     SAMPLE_ROWS,
     chosen_columns,
@@ -47,6 +47,10 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     fields: dict[str, Any] = {"edges": edges, "row_ids": row_ids, "col_ids": col_ids}
     for place, name in sorted(enumerate(margins, 1), key=lambda each: each[1] not in MASSES):
         add_amounts(fields, name, numbers[:, place], headings[margins[name]], context)
+    if "pair_capacity" in margins:
+        cells = body.cells[:, margins["pair_capacity"]]
+        unlimited = np.isinf(fields["pair_capacity"]) & ~np.isnan(numbers[:, 0]) & (cells != "")
+        warn_of_no_limit(set(filter(is_a_mark, set(cells[unlimited].tolist()))), context)
     row, col, cost = (quoted(headings[index]) for index in chosen)
     context.format.append(f"long form with rows in {row}, columns in {col} and costs in {cost}")
     if header:
@@ -88,7 +92,11 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
     ends = list(keys.ends) if keys else []
     if len(costs) == 1:
         ends = _two_ends([col for col in columns if col != costs[0]], texts, headings, sample) or ends
-        if ends and costs[0] not in ends:
+        if (
+            ends
+            and costs[0] not in ends
+            and not any(_is_over_limits(headings[col], sample[col]) for col in ends)
+        ):
             return [*ends, costs[0]]
     ends = ends or (texts if len(texts) >= 2 else columns)[:2]
     guesses = [[*ends, cost] for cost in costs if cost not in ends][:4] or [columns[:3]]
@@ -110,6 +118,10 @@ def _without_limits(columns: list[int], headings: list[str], context: Context) -
     rest = [col for col in columns if names.key_of(headings[col]) not in named and not most[col]]
     fewer = [col for col in rest if not (any(most) and names.is_least_mass(headings[col]))]
     return next(each for each in (fewer, rest, columns) if len(each) >= 3)
+
+
+def _is_over_limits(heading: str, cells: list[str]) -> bool:
+    return (is_a_capacity(heading) or names.is_least_mass(heading)) and not names.are_mostly_text(cells)
 
 
 def _is_over_ids(heading: str) -> bool:

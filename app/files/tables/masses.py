@@ -77,7 +77,7 @@ def _read(
         ),
     )
     body = without_total(body, [label], context)
-    masses = _numbers(body, mass, least, context)
+    masses = _numbers(body if name in MASSES else with_zero_minimums(body, [mass]), mass, least, context)
     report_unused(
         body, headings, (label, mass, *least), context, *([f"min_{name}"] if name in MASSES else [])
     )

@@ -7,6 +7,7 @@ import numpy as np
 
 from app.files.errors import Choice, FileError
 from app.files.grid import Grid
+from app.files.numbers import is_a_mark
 from app.files.options import HEADED, Context
 from app.files.tables import names
 from app.files.tables.columns import named_by_option
@@ -23,7 +24,8 @@ def minimum_column(headings: list[str], taken: Collection[int], mass: str, conte
 def with_zero_minimums(body: Grid, least: list[int]) -> Grid:
     """The same list, with 0 where its column of minimums is blank."""
     for col in least:
-        body = body.with_text((body.cells[:, col] == "", col), "0")
+        blank = np.array([not cell or is_a_mark(cell) for cell in body.column(col)], bool)
+        body = body.with_text((blank, col), "0")
     return body
 
 

@@ -12,6 +12,7 @@ from app.files.numbers import read_numbers
 from app.files.options import Context
 from app.files.output import PLAN_HEADINGS, as_text
 from app.files.tables import names, vocabulary
+from app.files.tables.amounts import warn_of_no_limit
 from app.files.tables.columns import report_unused, without_total
 from app.files.tables.sheet import read_costs
 from app.limits import check_cells
@@ -19,7 +20,7 @@ from app.schemas.requests import ProblemRequest
 from app.wording import plural, quoted
 from solvers.constraints import pair_keys
 
-_MOST_TITLE_LINES = 40
+_MOST_TITLE_LINES, _MOST_COLUMNS = 40, 20
 
 
 def positions_of(cells: Sequence[str], ids: Sequence[Hashable] | None, count: int) -> np.ndarray:
@@ -66,6 +67,7 @@ def read_capacities(grid: Grid, problem: ProblemRequest, context: Context) -> np
     """A table laid out as costs may be, as `pair_capacity`. A pair that it leaves blank has no limit."""
     options = context.options.model_copy(update={"margins": False})
     table: dict[str, Any] = read_costs(grid, replace(context, options=options, headings={}))
+    warn_of_no_limit(context.marks, context)
     listed, shape = table.get("edges"), problem.shape()
     own_shape = tuple(listed["shape"]) if listed else table["costs"].shape
     ids = table.get("row_ids"), table.get("col_ids")
@@ -88,18 +90,31 @@ def read_capacities(grid: Grid, problem: ProblemRequest, context: Context) -> np
 
 
 def _listed(grid: Grid, problem: ProblemRequest, context: Context) -> Grid:
-    """The first line is a header if it names no vertex, and a third column is amounts unless it says otherwise."""
+    """The lines from the first that names a vertex on, as the row, the column and any amount."""
     if grid.width < 2:
         raise FileError("a list of pairs has a row and a column on each line, and optionally an amount")
-    top = grid.row(0)
-    header = all(end[0] < 0 for end in _ends((top[:1], top[1:2]), problem, strict=False))
-    if header and (grid.height == 1 or any(map(str.isdigit, top))):
-        context.warn(f"{quoted(*top[:2])} name no row and no column, so they are read as headings")
-    headings, body = top if header else [""] * grid.width, grid[header:, :]
-    counted = [col for col in range(2, grid.width) if names.means(headings[col], vocabulary.QUANTITY)]
-    used = [0, 1, *(counted[:1] if header else range(2, min(grid.width, 3)))]
-    report_unused(body, headings, used, context)
-    return body[:, used]
+    sample = grid.cells[:_MOST_TITLE_LINES, :_MOST_COLUMNS]
+    cells = sample.ravel().tolist()
+    known = [(end >= 0).reshape(sample.shape) for end in _ends((cells, cells), problem, strict=False)]
+    named = problem.row_ids is not None and problem.col_ids is not None
+    ends = [0, 1]
+    if named and not (known[0][:, 0].any() and known[1][:, 1].any()):
+        found = [int(each.sum(axis=0).argmax()) for each in known]
+        ends = found if found[0] != found[1] and all(each.any() for each in known) else ends
+    naming = known[0][:, ends[0]] | known[1][:, ends[1]]
+    first = int(naming.argmax()) if naming.any() else 1
+    above = [grid.row(row) for row in range(first)]
+    whole = [line for line in above if all(line[col] for col in ends)]
+    if len(whole) > 1 or grid.height == first:
+        context.warn(
+            f"{quoted(*(whole or above)[-1][:2])} name no row and no column, so they are read as headings"
+        )
+    headings = whole[-1] if whole else [""] * grid.width
+    body = without_total(grid[first:, :], ends, context)
+    others = [col for col in range(grid.width) if col not in ends]
+    counted = [col for col in others if not whole or names.means(headings[col], vocabulary.QUANTITY)]
+    report_unused(body, headings, ends + counted[:1], context)
+    return body[:, ends + counted[:1]]
 
 
 def _ends(sides: Sequence[Sequence[str] | None], problem: ProblemRequest, strict: bool) -> list[np.ndarray]:

@@ -32,7 +32,7 @@ def pairs(value):
         ("Hub,Min,Max,P,Q|a,1,40,3,8|b,-,50,6,2|Demand,,,20,30", None),
         (",P,Q,At least,At most|a,3,8,1,40|b,6,2,0,50", None),
         (",P,Q,Min|a,3,8,1|b,6,2,0|Demand,20,30,", "a,40|b,50"),
-        (NAMED, "Hub,Min,Capacity|b,,50|a,1,40"),
+        (NAMED, "Hub,Min,Capacity|b,n/a,50|a,1,40"),
         (NAMED, "Hub,Max,Min|a,40,1|b,50,0|Total,90,1"),
         (NAMED, "min_supply,max_supply|1,40|0,50"),
         (LONG.format("min,supply", "1,40", "1,40", ",50", ",50"), None),
@@ -124,6 +124,24 @@ def test_a_min_beside_a_pairs_capacity_pins_it(table):
     assert (got.costs, pairs(got.request.pinned)) == (PAIRS, [(0, 0, 1), (1, 1, 2)])
 
 
+def test_limits_take_the_decimal_mark_of_the_costs(table):
+    got = table(
+        "from;to;cost;min;max|a;P;3,5;600;1.500|a;Q;8;0;2|b;P;6;0;3", overrides={"supply": 900, "demand": 900}
+    )
+    assert (pairs(got.request.pinned), listed(got.request.pair_capacity)) == ([(0, 0, 600)], [1500, 2, 3])
+
+
+def test_a_mark_among_capacities_is_a_warning(table):
+    for got in (table(LONG.format("max", 1, "x", 3, 4)), table(NAMED, pair_capacity=",P,Q|a,1,x|b,3,4")):
+        assert "'x' is read as no limit" in got.reading.warnings[0]
+        assert "forbid" not in got.said
+
+
+def test_a_limit_is_never_taken_for_one_end_of_a_pair(table):
+    with pytest.raises(FileError, match="not clear"):
+        table("to,cost,min,max,supply,demand|P,4.5,0,7,16,12|Q,3,0,15,16,2|P,7,6,9,15,12|Q,8,2,10,15,2")
+
+
 def test_capacities_follow_their_pairs_off_the_diagonal(table):
     got = table("from,to,cost,max|a,a,0,1|a,b,8,2|b,a,6,3|b,b,0,4", forbid_diagonal=True)
     assert listed(got.request.pair_capacity) == [2, 3]
@@ -153,6 +171,7 @@ def test_limits_come_as_numbers_lists_and_arrays(load):
         ("a,Q", [(0, 1, 1)]),
         ("Driver,Order|b,p|a,Q", [(1, 0, 1), (0, 1, 1)]),
         ("a,Q,2", [(0, 1, 2)]),
+        ("Agreed in May,,|Amount,Shop,Hub|,,|2,Q,a|2,,Total", [(0, 1, 2)]),
         ("Hub,Shop,Note,Qty|a,Q,agreed,2", [(0, 1, 2)]),
         ("row,column,amount,cost|a,Q,2,8", [(0, 1, 2)]),
         ("row,column,amount,cost", []),
