@@ -67,7 +67,7 @@ def pivoted(
         tolerance = pricing.optimise(resumed)
         lacking = unmet(tree)
         was_short, short = short, tree.flow[lacking].sum()
-        if not rough:  # each round leaves a share of the vertices that lack mass, so progress goes by their logarithm
+        if not rough:  # each round leaves a share of the vertices short, hence the logarithm
             run.clock.check(1 - math.log(2 + len(lacking)) / math.log(2 + len(tree.flow)))
         if network.dust < short <= was_short / 2:  # the listed arcs are still doing well
             penalty *= 2

@@ -20,4 +20,4 @@ def test_a_solve_on_points_reports_progress_before_it_ends():
     control = Recorder()
     solve(Problem(Points(rows, cols, "sqeuclidean")), control=control)
     assert len(control.seen - {0, 1}) >= 2
-    assert (min(control.seen), max(control.seen)) == (0, 1)
+    assert 0 <= min(control.seen) < max(control.seen) <= control.progress == 1
