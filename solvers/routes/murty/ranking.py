@@ -18,7 +18,7 @@ from solvers.routes.murty.paths import Graph, Plan, new_search, try_children
 from solvers.runtime.control import Clock
 from solvers.tolerances import PIVOT_ROUNDING
 
-_FIRST_LISTED = 6
+_FIRST_LISTED = 16
 # Children are tried at least this many at a time. Between batches, the search's reach narrows.
 _FEWEST_TRIED = 128
 
