@@ -148,30 +148,27 @@ class Pipeline:
         plan = reduction.to_problem(network, outcome, self.run.clock, levelled=exact)
         if lift:
             plan = Outcome(*plan[:3], *self._lifted(*plan[3:], lift))
-        if problem.constraints:
-            return reduction.with_pins(
-                without_specks(problem, plan._replace(amounts=plan.amounts * reduction.unit))
-            )
         if network is None or outcome is None or reduction.masses.fractions is None:
-            return plan._replace(amounts=plan.amounts * reduction.unit)
-        stranded = int(
-            reduction.totals[0] + network.supply[len(reduction.supply) :].sum() - outcome.amounts.sum()
-        )
-        if remainder := remainder_of(problem, reduction.masses, plan, stranded):
+            plan = plan._replace(amounts=plan.amounts * reduction.unit)
+        else:
+            supplied = reduction.totals[0] + network.supply[len(reduction.supply) :].sum()
+            plan = without_specks(problem, self._completed(plan, int(supplied - outcome.amounts.sum()), exact))
+        return reduction.with_pins(plan) if problem.constraints else plan
+
+    def _completed(self, plan: Outcome, stranded: int, exact: bool) -> Outcome:
+        """A plan in units, as one in real masses. Where rounding them shows, the rest is solved for."""
+        problem, rest = self.problem, None
+        if remainder := remainder_of(problem, self.reduction.masses, plan, stranded):
             start = problem.sign * plan.row_duals, problem.sign * plan.col_duals
             run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
-            rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(
-                allow_partial=True
-            )
+            rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(allow_partial=True)
             self.run.stats.work += rest.stats.work
-            plan = remainder.joined(rest.rows, rest.cols, rest.amounts)
-            if exact or self.route is auto:  # the rest's duals are of no use to an approximate plan
-                plan = Outcome(
-                    *plan[:3], *(problem.sign * np.asarray(side) for side in (rest.row_duals, rest.col_duals))
-                )
-        else:
-            plan = plan._replace(amounts=plan.amounts * reduction.unit)
-        return without_specks(problem, plan)
+        if remainder is None or rest is None or rest.cost is None:  # minimums may conflict in their last digits
+            return plan._replace(amounts=plan.amounts * self.reduction.unit)
+        plan = remainder.joined(rest.rows, rest.cols, rest.amounts)
+        if not exact and self.route is not auto:  # the rest's duals are of no use to an approximate plan
+            return plan
+        return Outcome(*plan[:3], *(problem.sign * np.asarray(side) for side in (rest.row_duals, rest.col_duals)))
 
     def _certified(self, answer: Outcome, lift: float, exact: bool) -> Solution:
         problem, run = self.problem, self.run

@@ -235,6 +235,11 @@ class Problem:
             return np.full(len(rows), np.inf if capacity is None else capacity)
         return costs_of(self._capacities, rows, cols)
 
+    def unpinned_capacities(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+        """`capacities_at`, less what is pinned."""
+        capacities = self.capacities_at(rows, cols)
+        return capacities if self.pinned is None else capacities - self.pinned.amounts_at(rows, cols)
+
     @cached_property
     def _capacities(self) -> CostSource:
         capacity = np.asarray(self.pair_capacity)

@@ -121,7 +121,7 @@ def audit(
     if tight.violated:
         raise RejectedError(f"the duals are infeasible on the pair {tight.violated}")
     idle_gap = _idle_gap(problem, sides, partial, priced.shipped, tolerance + DUAL_ROUNDING * size)
-    most_used = np.minimum(row_side.masses, problem.totals[1])
+    most_used = np.minimum(row_side.masses, problem.due)
     gap = max(priced.slack + idle_gap + float(tight.excess @ most_used), 0.0)
     if not magnitude + gap < math.inf:
         raise RejectedError("the total cost is beyond the range of doubles")

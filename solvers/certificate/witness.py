@@ -29,8 +29,8 @@ def weigh(problem: Problem, axis: int, vertices: np.ndarray, kind: WitnessKind) 
 
 def proven_shortfall(
     problem: Problem, witness: Witness | None, kinds: tuple[WitnessKind, ...] = get_args(WitnessKind)
-) -> float:
-    """By how much the witness's vertices miss a rule of one of these kinds. Raises `RejectedError` if they do not."""
+) -> Witness:
+    """The witness, weighed afresh as the first of these kinds that holds. Raises `RejectedError` if none does."""
     if witness is None or (problem.idle_cost is not None and not problem.constraints):
         raise RejectedError("there is no witness that a full plan is needed and missing")
     axis, vertices = int(witness.side == "cols"), np.unique(np.asarray(witness.vertices, np.int64))
@@ -42,15 +42,16 @@ def proven_shortfall(
     for kind in kinds:
         found = _weighed(problem, axis, vertices, reach, kind)
         if found.need > found.available and (kind != "full" or problem.idle_cost is None):
-            return float(found.need - found.available)
+            return found
     raise RejectedError("the witness's vertices can get all that they need")
 
 
 def check_largest(problem: Problem, witness: Witness | None, shipped: float) -> None:
     """Raise `RejectedError` unless the witness shows that no plan ships more."""
-    shortfall = proven_shortfall(problem, witness, ("full",))
+    found = proven_shortfall(problem, witness, ("full",))
+    masses = problem.col_masses if found.side == "cols" else problem.row_masses
     rounding = 0.0 if problem.whole_masses else MASS_ROUNDING * min(problem.due, *problem.totals)
-    if shipped + shortfall < problem.due - rounding:
+    if shipped < found.available + np.delete(masses, found.vertices).sum() - rounding:
         raise RejectedError("the witness does not show that the plan is a largest one")
 
 

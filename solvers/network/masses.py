@@ -37,7 +37,7 @@ class Masses(NamedTuple):
 def integer_masses(problem: Problem) -> Masses:
     """Whole masses stay as they are. A minimum is rounded down, so that rounding never tightens it."""
     supply, demand = _unpinned(problem, 0, problem.row_masses), _unpinned(problem, 1, problem.col_masses)
-    minimums, total = _minimums(problem), _total(problem)
+    minimums, total = unpinned_minimums(problem), _total(problem)
     if problem.whole_masses:
         masses = Masses((supply.astype(np.int64), demand.astype(np.int64)), 1)
     elif _are_alike(supply, demand) and set(problem.constraints) <= {"keep", "keep_bonus"}:
@@ -67,7 +67,8 @@ def _unpinned(problem: Problem, axis: int, amounts: np.ndarray) -> np.ndarray:
     return np.where(rest > (0 if problem.whole_masses else MASS_SPECK * amounts), rest, 0.0)
 
 
-def _minimums(problem: Problem) -> Sides | None:
+def unpinned_minimums(problem: Problem) -> Sides | None:
+    """What each row and column must ship besides what is pinned, if any has a minimum."""
     if problem.min_supply is None and problem.min_demand is None:
         return None
     rows, cols = (

@@ -155,10 +155,7 @@ class Reduction:
 
     def pair_capacities(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
         """What aligned real pairs may carry besides what is pinned. It is rounded up, so that a full pair is full."""
-        problem, pairs = self.problem, self.to_vertices(rows, cols)
-        capacities = problem.capacities_at(*pairs)
-        if problem.pinned is not None:
-            capacities -= problem.pinned.amounts_at(*pairs)
+        capacities = self.problem.unpinned_capacities(*self.to_vertices(rows, cols))
         capacities = in_units(capacities, self.unit, np.ceil)
         return np.where(capacities < np.minimum(self.supply[rows], self.demand[cols]), capacities, UNLIMITED)
 

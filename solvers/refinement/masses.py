@@ -13,6 +13,7 @@ from solvers.certificate.cycles import forgiven
 from solvers.network.masses import Masses
 from solvers.network.network import Outcome
 from solvers.problem import Problem
+from solvers.refinement.limits import can_split, remaining, rounding_errors
 from solvers.tolerances import MASS_ACCURACY, MASS_SPECK
 
 
@@ -33,13 +34,17 @@ class Remainder(NamedTuple):
 
 def remainder_of(problem: Problem, masses: Masses, plan: Outcome, stranded: int) -> Remainder | None:
     """None if the plan, in units of `masses`, misses no vertex by enough to show in its mass or in the total."""
-    if masses.fractions is None:
+    if masses.fractions is None or not can_split(problem):
         return None
     errors = rounded = np.abs(np.concatenate(masses.fractions))
+    blurred = False
+    if problem.constraints:
+        of_limits, blurred = rounding_errors(problem, masses, plan)
+        errors = rounded = rounded + of_limits
     if stranded:
         idle = np.concatenate(_left(masses, plan))
         errors = errors + idle * (idle <= stranded)
-    if not (errors > MASS_ACCURACY * np.concatenate(masses.wholes)).any():
+    if not blurred and not (errors > MASS_ACCURACY * np.concatenate(masses.wholes)).any():
         share = forgiven(len(plan.rows), False)
         total = np.abs(plan.row_duals[plan.rows] + plan.col_duals[plan.cols]) @ (plan.amounts / 2.0**60)
         if (errors * np.abs(np.concatenate(plan[3:]))).max() <= share * 2.0**58 * total:
@@ -54,14 +59,18 @@ def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int) -> Remai
     left, idle, totals = _left(masses, settled), _left(masses, plan), [side.sum() for side in masses.wholes]
     rest = []
     for axis in (0, 1):
-        spare = problem.cost_limit is None and totals[axis] > totals[1 - axis]
+        spare = problem.idle_cost is None and masses.total is None and totals[axis] > totals[1 - axis]
         rest.append(left[axis] - (0 if spare else np.maximum(idle[axis] - loose, 0)) + masses.fractions[axis])
     if masses.absorber is not None:
         axis, vertex = masses.absorber
         rest[axis][vertex] += math.fsum([*masses.fractions[1 - axis], *-masses.fractions[axis]])
+    supply, demand = (np.maximum(side, 0) * masses.unit for side in rest)
+    if problem.constraints:
+        smaller = remaining(problem, masses, plan, settled, (supply, demand))
+    else:
+        smaller = problem.with_masses(supply, demand)
     used = settled.amounts > 0
-    settled = Outcome(plan.rows[used], plan.cols[used], settled.amounts[used] * masses.unit, *plan[3:])
-    return Remainder(settled, problem.with_masses(*(np.maximum(side, 0) * masses.unit for side in rest)))
+    return Remainder(Outcome(plan.rows[used], plan.cols[used], settled.amounts[used] * masses.unit, *plan[3:]), smaller)
 
 
 def _left(masses: Masses, plan: Outcome) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +83,7 @@ def _left(masses: Masses, plan: Outcome) -> tuple[np.ndarray, np.ndarray]:
 
 def without_specks(problem: Problem, plan: Outcome) -> Outcome:
     """The plan, less its `specks`."""
-    if problem.whole_masses or plan.amounts.min(initial=np.inf) > MASS_SPECK * min(problem.totals):
+    if plan.amounts.min(initial=np.inf) > MASS_SPECK * min(problem.totals):
         return plan
     kept = ~specks(problem, *plan[:3])
     return Outcome(plan.rows[kept], plan.cols[kept], plan.amounts[kept], *plan[3:])

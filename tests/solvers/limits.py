@@ -9,6 +9,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from solvers import Problem, certify
+from solvers.duals import dual_bound
 from tests.solvers.oracles import Case, random_case
 
 KINDS = ("min_supply", "min_demand", "pair_capacity", "total", "pinned", "keep")
@@ -162,6 +163,9 @@ def check(case, solution, answer, delta=0.0):
     assert problem.sign * solution.cost / scale == pytest.approx(cost, abs=error)
     objective = (counted * plan).sum() - (limit or 0) * plan.sum()
     assert -error <= objective - answer.objective <= delta / scale * plan.sum() + error
+    if solution.status == "optimal":
+        bound = problem.sign * dual_bound(problem, solution.row_duals, solution.col_duals) / scale
+        assert bound == pytest.approx(objective + (limit or 0) * min(problem.totals), abs=error)
     if limit is None and problem.total is None and solution.status == "optimal":
         u, v = (problem.sign * side / scale for side in (solution.row_duals, solution.col_duals))
         slacks, duals = counted - u[:, None] - v, np.append(u, v)
