@@ -5,6 +5,7 @@ import logging
 
 from benchmarks import service
 from benchmarks.commands import (
+    constraints,
     learning,
     loops,
     methods,
@@ -28,6 +29,7 @@ COMMANDS = {
     "methods": (methods, "performance.md"),
     "scale": (scale, "performance.md"),
     "precision": (precision, "algorithms.md"),
+    "constraints": (constraints, "constraints.md"),
     "learning": (learning, "learning.md"),
     "loops": (loops, "integrations.md"),
     "thesis": (thesis, "thesis.md"),

@@ -15,8 +15,12 @@ from scipy import optimize, sparse
 from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from benchmarks.families import Instance
+from benchmarks.families.limited import Arguments
 
 Run = Callable[[], float]
+
+# OR-Tools takes integer costs, so real scores are rounded to multiples of this.
+REVIEW_STEP = 1e-6
 
 
 class PeerError(RuntimeError):
@@ -96,6 +100,26 @@ def ortools_peer(instance: Instance) -> Run | None:
         return _ortools_optimum(solver)
 
     return assign if instance.supply is None else ship
+
+
+def ortools_reviews(arguments: Arguments) -> Run:
+    """Minimum-cost flow for reviewers. Each supplies its least load, and may draw the rest from one more node."""
+    scores, most, demand, least = (arguments[name] for name in ("costs", "supply", "demand", "min_supply"))
+    (n, m), allowed = scores.shape, np.isfinite(scores)
+    step = REVIEW_STEP if (scores[allowed] % 1).any() else 1
+    rows, cols = (ends.astype(np.int32) for ends in allowed.nonzero())
+    pairs = rows, n + cols, np.ones(len(rows), np.int64), np.rint(scores[allowed] / -step).astype(np.int64)
+    extras = np.full(n, n + m, np.int32), np.arange(n, dtype=np.int32), most - least, np.zeros(n, np.int64)
+    net = np.concatenate([np.full(n, least), -demand, [demand.sum() - n * least]])
+
+    def ship() -> float:
+        solver = min_cost_flow.SimpleMinCostFlow()
+        solver.add_arcs_with_capacity_and_unit_cost(*pairs)
+        solver.add_arcs_with_capacity_and_unit_cost(*extras)
+        solver.set_nodes_supplies(np.arange(len(net), dtype=np.int32), net)
+        return -step * _ortools_optimum(solver)
+
+    return ship
 
 
 def _ortools_optimum(

@@ -52,10 +52,11 @@ def shifted(duals: Duals, shift: float) -> Duals:
 def anchored(problem: Problem, duals: Duals) -> Duals:
     """Shift a guess so that the spare capacity lies on vertices whose dual is 0, as it does at an optimum.
 
-    The right shift depends on how much capacity is spare today, so it cannot be learned.
+    The right shift depends on how much capacity is spare today, so it cannot be learned. Under constraints,
+    spare capacity is not where the masses say, and a vertex at its minimum may have a dual of either sign.
     """
     side = spare_side(problem)
-    if side is None or problem.cost_limit is not None:
+    if side is None or problem.cost_limit is not None or problem.constraints:
         return duals
     prices, masses = problem.sign * duals[side], masses_of(problem)
     known = np.flatnonzero(np.isfinite(prices))

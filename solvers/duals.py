@@ -70,7 +70,11 @@ def dual_bound(problem: Problem, row_duals: ArrayLike, col_duals: ArrayLike) -> 
     row_duals, col_duals = checked_duals(problem, (row_duals, col_duals))
     if problem.constraints:
         duals = problem.sign * row_duals, problem.sign * col_duals
-        return problem.sign * (_least_loads(problem, 0, duals[0]) + _least_loads(problem, 1, duals[1]) + _pair_terms(problem, *duals))
+        return problem.sign * (
+            _least_loads(problem, 0, duals[0])
+            + _least_loads(problem, 1, duals[1])
+            + _pair_terms(problem, *duals)
+        )
     return float((problem.row_masses * row_duals).sum() + (problem.col_masses * col_duals).sum())
 
 
@@ -78,6 +82,8 @@ def _least_loads(problem: Problem, axis: int, duals: np.ndarray) -> float:
     """The least that a side's loads can weigh under its duals."""
     most, least = ((problem.row_masses, problem.min_supply), (problem.col_masses, problem.min_demand))[axis]
     least = np.zeros(len(most)) if least is None else least
+    if problem.pinned is not None:
+        least = np.maximum(least, np.bincount(problem.pinned[axis], problem.pinned.amounts, len(most)))
     if problem.idle_cost is not None:
         pays = (problem.totals[0] > problem.totals[1]) == axis
         level = problem.idle_cost if pays else 0.0
@@ -115,7 +121,9 @@ def _under_kept(
     """Minimising duals for some vertices of a side, made feasible on the kept pairs, in the caller's sign."""
     if (keep := problem.keep) is not None:
         ceilings = np.full(problem.shape[axis], np.inf)
-        np.minimum.at(ceilings, keep[axis], problem.counted_costs(keep.rows, keep.cols) - others[keep[1 - axis]])
+        np.minimum.at(
+            ceilings, keep[axis], problem.counted_costs(keep.rows, keep.cols) - others[keep[1 - axis]]
+        )
         duals = np.minimum(duals, ceilings if vertices is None else ceilings[vertices])
     return problem.sign * duals
 

@@ -131,6 +131,9 @@ class Witness:
         own, other = (rows, cols) if self.side == "rows" else (cols, rows)
         named = f"{own} {_listed(self.vertex_ids or self.vertices.tolist())}"
         need, available = f"{self.need:.12g}", f"{self.available:.12g}"
+        need += " to reach the total" * (
+            self.kind == "full" and "total" in self.limits and len(self.vertices) > 0
+        )
         partners = f"{other} {_listed(self.neighbour_ids or self.neighbours.tolist())}"
         if self.kind == "excess":
             who = f"{named} and the other lower limits" if len(self.vertices) else "the lower limits"

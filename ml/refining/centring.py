@@ -22,7 +22,7 @@ def centred(problem: Problem, solution: Solution, duals: Duals) -> Duals:
     """Central optimal duals for a plain assignment; other problems' duals come back as they are."""
     n, m = problem.shape
     plain = not problem.is_transport and problem.cost_limit is None and solution.status == "optimal"
-    if not plain or min(n, m) < 2:
+    if not plain or problem.constraints or min(n, m) < 2:
         return duals
     u, v = (problem.sign * side for side in duals)
     rows, cols, costs, bounds = shortlist(problem, v, _LISTED)

@@ -18,7 +18,7 @@ _ARRAYS = "rows", "cols", "amounts", "row_duals", "col_duals", "unmatched_rows",
 def central_solution(latest: Problem, history: Sequence[Observation], control: Control) -> Solution | None:
     """The optimum for the latest instance's costs, with each vertex at its median mass. None if there is none."""
     supply = demand = None
-    if latest.is_transport:
+    if latest.is_transport and not latest.constraints:  # other masses might not suit the limits
         try:
             usual = LEARNERS["median"].fit(history).forecast(latest).masses[0]
         except ModelMismatchError:
@@ -32,7 +32,7 @@ def central_solution(latest: Problem, history: Sequence[Observation], control: C
         )
     sides = keys_of(latest, 0), keys_of(latest, 1)
     central = Problem(latest.costs, supply, demand, maximize=latest.maximize, cost_limit=latest.cost_limit)
-    solution = solve(central, control=control)
+    solution = solve(latest if latest.constraints else central, control=control)
     solution.row_ids, solution.col_ids = sides
     return None if solution.cost is None else solution
 

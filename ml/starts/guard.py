@@ -112,7 +112,9 @@ def judge(problem: Problem, forecast: Forecast) -> Verdict:
     best = max(range(len(estimates)), key=lambda index: estimates[index][0])
     gain, doubt, error = estimates[best]
     change = _mass_change(problem, forecast.masses[best]) if forecast.masses else 0.0
-    return Verdict(forecast.guesses[best], bool(gain + _BENEFIT_OF_DOUBT * doubt >= 0), error, change)
+    # This bound has no terms for constraints.
+    promising = gain + _BENEFIT_OF_DOUBT * doubt >= 0 or problem.constraints
+    return Verdict(forecast.guesses[best], bool(promising), error, change)
 
 
 def cost_spread(problem: Problem) -> float:

@@ -42,7 +42,9 @@ def remaining(problem: Problem, masses: Masses, plan: Outcome, settled: Outcome,
             least = np.minimum(masses.minimums[axis], loads) - done + _fractions(problem, masses)[axis]
             limits[name] = np.clip(least * masses.unit, 0, rest[axis])
     if masses.total is not None:
-        limits["total"] = (max(masses.total, int(plan.amounts.sum())) - int(settled.amounts.sum())) * masses.unit
+        limits["total"] = (
+            max(masses.total, int(plan.amounts.sum())) - int(settled.amounts.sum())
+        ) * masses.unit
     if problem.pair_capacity is not None:
         limits["pair_capacity"] = _capacities(problem, masses.unit, settled)
     cost_limit = problem.cost_limit if problem.total is None else None
@@ -72,10 +74,16 @@ def _headroom(problem: Problem, unit: float, plan: Outcome) -> np.ndarray:
 
 def _capacities(problem: Problem, unit: float, settled: Outcome) -> np.ndarray:
     edges = problem.costs if isinstance(problem.costs, Edges) else None
-    capacities = np.full(problem.shape if edges is None else edges.rows.shape, problem.pair_capacity, np.float64)
+    capacities = np.full(
+        problem.shape if edges is None else edges.rows.shape, problem.pair_capacity, np.float64
+    )
 
     def places(rows: np.ndarray, cols: np.ndarray) -> Any:
-        return (rows, cols) if edges is None else pair_keys(edges.rows, edges.cols).searchsorted(pair_keys(rows, cols))
+        return (
+            (rows, cols)
+            if edges is None
+            else pair_keys(edges.rows, edges.cols).searchsorted(pair_keys(rows, cols))
+        )
 
     if problem.pinned is not None:
         capacities[places(*problem.pinned[:2])] -= problem.pinned.amounts

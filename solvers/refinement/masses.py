@@ -70,7 +70,9 @@ def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int) -> Remai
     else:
         smaller = problem.with_masses(supply, demand)
     used = settled.amounts > 0
-    return Remainder(Outcome(plan.rows[used], plan.cols[used], settled.amounts[used] * masses.unit, *plan[3:]), smaller)
+    return Remainder(
+        Outcome(plan.rows[used], plan.cols[used], settled.amounts[used] * masses.unit, *plan[3:]), smaller
+    )
 
 
 def _left(masses: Masses, plan: Outcome) -> tuple[np.ndarray, np.ndarray]:

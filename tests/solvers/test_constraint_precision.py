@@ -72,3 +72,42 @@ def test_the_exact_check_sees_a_small_loss():
     matrix = np.array([[1e18, 1e18, 1e18], [1, 2, 9], [2, 1, 9]])
     case = Case(Problem(matrix, total=3), matrix, 1.0)
     assert can_be_improved(case, solve(Problem(matrix, pinned=([1], [1]))), by=1e-9)
+
+
+@pytest.mark.parametrize(
+    "limits",
+    [
+        {"pair_capacity": 0.6},
+        {"min_supply": [0, 1e-20], "total": 0.5},
+        {"keep": ([0], [1]), "keep_bonus": 0.5},
+    ],
+    ids=lambda limits: next(iter(limits)),
+)
+def test_a_tiny_mass_with_a_vast_cost_is_paid_for(limits):
+    solution = solve(Problem([[1, 1], [1e20, 2e20]], [1, 1e-20], [1, 1], **limits))
+    assert solution.cost == pytest.approx(1 + limits.get("total", 1), rel=1e-12)
+
+
+def test_the_tails_of_a_gaussian_get_their_minimums():
+    line = np.arange(100.0)
+    supply, demand = (np.exp(-((line - mean) ** 2) / spread) for mean, spread in ((20, 50), (60, 200)))
+    supply, demand = supply / supply.sum(), demand / demand.sum()
+    problem = Problem(
+        np.subtract.outer(line, line) ** 2,
+        supply,
+        demand,
+        min_supply=supply / 2,
+        total=0.8,
+        pair_capacity=0.02,
+    )
+    solution = solve(problem)
+    shares = np.bincount(solution.rows, solution.amounts, 100) / supply
+    assert 0.5 - 1e-8 < shares.min() < shares.max() < 1 + 1e-8
+
+
+def test_limits_that_only_rounding_puts_out_of_reach_are_met():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        supply, demand = ((side / side.sum()).astype(np.float32) for side in rng.random((2, 6)))
+        limits = {"min_supply": supply, "min_demand": demand, "total": 1, "pair_capacity": 0.3}
+        assert solve(Problem(rng.random((6, 6)), supply, demand, **limits)).status == "optimal"
