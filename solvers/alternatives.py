@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from solvers.api import solve
-from solvers.certificate.audit import audit_plan
+from solvers.certificate.plan import feasible, statement
 from solvers.certificate.verdict import certify
 from solvers.constraints import Pairs
 from solvers.errors import InvalidProblemError
@@ -130,7 +130,9 @@ def _solution(
     rows, cols, amounts, *_ = reduction.with_pins(
         Outcome(rows[order], cols[order], np.ones_like(rows), *duals)
     )
-    cost, idle_rows, idle_cols = audit_plan(problem, (rows, cols, amounts.astype(np.float64)), duals)
+    pairs = rows, cols, amounts.astype(np.float64)
+    _, priced, sides, _ = feasible(problem, pairs, duals, partial=False)
+    cost, idle_rows, idle_cols = statement(problem, pairs, priced, sides)
     gap = int(plan.gap) if problem.counts_whole and plan.gap < LARGEST_EXACT_INTEGER else plan.gap
     cost = int(cost) if problem.integral else cost + 0
     return Solution(

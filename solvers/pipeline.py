@@ -5,7 +5,8 @@ from time import perf_counter
 
 import numpy as np
 
-from solvers.certificate.audit import Findings, RejectedError, audit
+from solvers.certificate.audit import Findings, audit
+from solvers.certificate.errors import RejectedError
 from solvers.certificate.witness import check_largest, proven_shortfall
 from solvers.errors import InvalidProblemError, PrecisionError
 from solvers.methods import Route
@@ -152,7 +153,9 @@ class Pipeline:
             plan = plan._replace(amounts=plan.amounts * reduction.unit)
         else:
             supplied = reduction.totals[0] + network.supply[len(reduction.supply) :].sum()
-            plan = without_specks(problem, self._completed(plan, int(supplied - outcome.amounts.sum()), exact))
+            plan = without_specks(
+                problem, self._completed(plan, int(supplied - outcome.amounts.sum()), exact)
+            )
         return reduction.with_pins(plan) if problem.constraints else plan
 
     def _completed(self, plan: Outcome, stranded: int, exact: bool) -> Outcome:
@@ -161,14 +164,19 @@ class Pipeline:
         if remainder := remainder_of(problem, self.reduction.masses, plan, stranded):
             start = problem.sign * plan.row_duals, problem.sign * plan.col_duals
             run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
-            rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(allow_partial=True)
+            rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(
+                allow_partial=True
+            )
             self.run.stats.work += rest.stats.work
-        if remainder is None or rest is None or rest.cost is None:  # minimums may conflict in their last digits
+        # Minimums may conflict in their last digits, and then the rest has no plan.
+        if remainder is None or rest is None or rest.cost is None:
             return plan._replace(amounts=plan.amounts * self.reduction.unit)
         plan = remainder.joined(rest.rows, rest.cols, rest.amounts)
         if not exact and self.route is not auto:  # the rest's duals are of no use to an approximate plan
             return plan
-        return Outcome(*plan[:3], *(problem.sign * np.asarray(side) for side in (rest.row_duals, rest.col_duals)))
+        return Outcome(
+            *plan[:3], *(problem.sign * np.asarray(side) for side in (rest.row_duals, rest.col_duals))
+        )
 
     def _certified(self, answer: Outcome, lift: float, exact: bool) -> Solution:
         problem, run = self.problem, self.run

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.certificate.audit import Findings, RejectedError, audit
+from solvers.certificate.audit import Findings, audit
+from solvers.certificate.errors import RejectedError
 from solvers.certificate.witness import check_largest, proven_shortfall
 from solvers.problem import Problem
 from solvers.solution import Solution, Status

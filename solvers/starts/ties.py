@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvers.certificate.audit import RejectedError, audit
+from solvers.certificate.audit import audit
+from solvers.certificate.errors import RejectedError
 from solvers.problem import Problem
 from solvers.solution import Solution
 from solvers.starts.previous import Previous

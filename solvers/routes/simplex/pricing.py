@@ -10,7 +10,8 @@ from solvers.network.candidates import find_candidates
 from solvers.network.network import Network, Run
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended
 from solvers.routes.simplex.bounds import Bounds, count_blocked, with_more_arcs
-from solvers.routes.simplex.tree import CURSOR, PIVOTS, WORK, Tree, close, has_mass, load, optimise, pivot
+from solvers.routes.simplex.pivot import pivot
+from solvers.routes.simplex.tree import CURSOR, PIVOTS, WORK, Tree, close, has_mass, load, optimise
 from solvers.runtime.jit import as_index, as_int, kernel
 
 

@@ -8,6 +8,7 @@ from solvers.costs.source import CostSource, edge_at, price_row
 from solvers.network.network import Network, Outcome, Run
 from solvers.network.selection import Scratch, cheapest_position, new_scratch
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs
+from solvers.routes.simplex.pivot import pivot
 from solvers.routes.simplex.tree import (
     CURSOR,
     PIVOTS,
@@ -19,7 +20,6 @@ from solvers.routes.simplex.tree import (
     new_tree,
     optimise,
     outcome_of,
-    pivot,
     ship,
 )
 from solvers.runtime.jit import as_int, inlined, kernel
