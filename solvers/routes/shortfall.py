@@ -47,5 +47,6 @@ def find_shortfall(reduction: Reduction, clock: Clock) -> Shortfall:
 
 def beyond_rounding(problem: Problem, witness: Witness) -> bool:
     """Whether the witness's vertices lack more than rounding the masses can explain."""
-    rounding = max(MASS_ROUNDING * witness.need, MASS_DUST * min(problem.due, *problem.totals))
+    need = problem.due if "total" in witness.limits else witness.need
+    rounding = max(MASS_ROUNDING * need, MASS_DUST * min(problem.due, *problem.totals))
     return problem.whole_masses or witness.need - witness.available > rounding

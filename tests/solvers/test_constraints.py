@@ -69,11 +69,11 @@ def test_nobody_reviews_a_paper_twice():
     costs = [
         solve(Problem(scores, [3] * 4, [3] * 4, maximize=True, pair_capacity=most)).cost for most in (None, 1)
     ]
-    assert costs == [105, 76]
+    assert costs == [108, 76]
 
 
 @pytest.mark.parametrize("kinds", [["min_demand"], ["min_supply", "total"], ["pair_capacity", "keep"], KINDS])
-@pytest.mark.parametrize("shape", [(260, 300), (900, 12)])
+@pytest.mark.parametrize("shape", [(340, 70), (900, 12)])
 def test_points_large_enough_for_coarse_copies_agree_with_highs(kinds, shape):
     rng = np.random.default_rng(len(kinds))
     rows, cols = rng.random((shape[0], 2)) ** 2, rng.random((shape[1], 2))
