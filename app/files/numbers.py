@@ -55,6 +55,8 @@ def _value(text: str, mark: str) -> float | None:
         return -math.inf if infinite[1] == "-" else math.inf
     if _ACCOUNTING_ZERO.fullmatch(text):
         return 0.0
+    if text.endswith("-") and text[:1].isdigit():  # as SAP writes it
+        text = f"-{text[:-1]}"
     parts = _NUMBER.fullmatch(text)
     if parts is None or not _SPELLINGS[mark].fullmatch(parts["digits"]):
         return None

@@ -121,6 +121,7 @@ class _Reader:
         request, (_, context) = validate(SolveRequest, fields | self.overrides), self.contexts[0]
         check_problem(request, self.settings)
         request = self.amended(request, self.limits_beside(request))
+        _warn_of_repeats(request, context)
         if self.options.forbid_diagonal:
             return self.amended(request, without_diagonal(request, context))
         hint_at_diagonal(request, context)
@@ -269,6 +270,21 @@ def _warn_of_scores(context: Context) -> None:
             context.warn(
                 f"{quoted(text)} suggests that more is better, but the total is minimised",
                 Choice("maximize", "true", "the largest total is wanted"),
+            )
+            return
+
+
+def _warn_of_repeats(request: SolveRequest, context: Context) -> None:
+    if request.pair_capacity is not None or not all(
+        mass is not None and (mass > 1).any() for mass in (request.supply, request.demand)
+    ):
+        return
+    for side in ("row", "column"):
+        words = [word.removesuffix("s") for word in names.words_of(context.headings.get(side, ""))]
+        if noun := next((word for word in words if word in vocabulary.ONCE), None):
+            context.warn(
+                f"one {noun} may get the same partner several times",
+                Choice("pair_capacity", "1", "each pair may be made once"),
             )
             return
 

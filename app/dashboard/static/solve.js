@@ -95,7 +95,7 @@ async function solveEach(files, fields, signal, progress) {
 
 /** Set an option in the form, where it can be seen and undone, and solve again. */
 function settle(option, value) {
-  const field = form.elements[option];
+  const field = form.elements[`${option}-value`] ?? form.elements[option];
   if (field.type === "checkbox") field.checked = value === field.value;
   else field.value = value;
   field.closest("details")?.setAttribute("open", "");

@@ -37,6 +37,9 @@ def find_amounts(
     found |= {name: cols[0] for name, cols in named.items() if cols}
     if context.options.margins is False:
         return found
+    pins = [col for col, text in enumerate(headings) if names.means(text, vocabulary.PINNED)]
+    if pins and named["pinned"] is None and pins[0] not in (*chosen, *found.values()):
+        found["pinned"] = pins[0]
     free = [
         col
         for col in range(body.width)
@@ -136,6 +139,14 @@ class _Finder:
         return len(distinct) == len(np.unique(owners[given])) and (
             optional or len(distinct) == owners.max() + 1
         )
+
+
+def with_pins_as_numbers(body: Grid, col: int) -> Grid:
+    """The same list, with 1 where the column of pins says yes, and 0 where it says no."""
+    cells = np.strings.lower(body.cells[:, col])
+    for words, amount in ((vocabulary.YES, "1"), (vocabulary.NO, "0")):
+        body = body.with_text((np.array([cell in words for cell in cells.tolist()]), col), amount)
+    return body
 
 
 def add_amounts(

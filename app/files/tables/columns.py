@@ -54,12 +54,17 @@ def option_for(headings: list[str], *cols: int) -> str:
 def report_unused(
     body: Grid, headings: list[str], used: Collection[int], context: Context, *fields: str
 ) -> None:
-    """Leaving out words or ids is a note. Leaving out other numbers, which could be `fields`, is a warning."""
+    """Leaving out words or ids is a note. Leaving out ticks, or numbers that could be `fields`, is a warning."""
     harmless = []
     for col in (col for col in range(body.width) if col not in used):
         heading, cells = headings[col], body.cells[:SAMPLE_ROWS, col].tolist()
         name = heading or f"column {body.columns[col] + 1}"
-        if not any(map(is_number, cells)) or names.are_mostly_text(cells):
+        if _are_ticks(cells):
+            context.warn(
+                f"left out the marks in {quoted(name)}: every line counts, so delete those that should not",
+                *_offers(option_for(headings, col), {"pinned"}.intersection(fields)),
+            )
+        elif not any(map(is_number, cells)) or names.are_mostly_text(cells):
             harmless.append(name)
         elif names.is_minimum(heading):
             warn_of_minimums(name, context, *(field for field in fields if field in LEAST_FIELDS))
@@ -78,6 +83,13 @@ def report_unused(
             )
     if harmless:
         context.notes.append(f"left out {quoted(*harmless)}")
+
+
+def _are_ticks(cells: list[str]) -> bool:
+    """Whether the cells say yes on some lines only."""
+    words = {cell.lower() for cell in cells}
+    others = words - vocabulary.YES
+    return bool(others) and others != words and others <= vocabulary.NO | {""}
 
 
 def warn_of_minimums(heading: str, context: Context, *fields: str) -> None:

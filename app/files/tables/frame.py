@@ -103,7 +103,8 @@ def _is_the_better_header(lower: list[str], upper: list[str], used: list[int]) -
         names.means(cell, vocabulary.COST | vocabulary.MASS) for cell in lower_names
     ):
         return True
-    plain = all(cell[0] not in "([" for cell in lower_names)
+    as_full = all(below for below, above in zip(lower[1:], upper[1:], strict=True) if above)
+    plain = as_full and all(cell[0] not in "([" for cell in lower_names)
     return plain and not lower[0] and bool(upper[0]) and len(used) > 1 and names.are_distinct(lower_names)
 
 

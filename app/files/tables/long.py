@@ -9,7 +9,13 @@ from app.files.grid import Grid
 from app.files.numbers import is_a_mark, read_numbers
 from app.files.options import HEADED, MASSES, Context
 from app.files.tables import names, vocabulary
-from app.files.tables.amounts import add_amounts, find_amounts, is_a_capacity, warn_of_no_limit
+from app.files.tables.amounts import (
+    add_amounts,
+    find_amounts,
+    is_a_capacity,
+    warn_of_no_limit,
+    with_pins_as_numbers,
+)
 from app.files.tables.columns import (
     SAMPLE_ROWS,
     chosen_columns,
@@ -41,6 +47,8 @@ def read_long(grid: Grid, context: Context) -> dict[str, Any]:
     (row_ids, rows), (col_ids, cols) = _ends(body[:, chosen[:2]], context)
     check_shape(len(row_ids), len(col_ids), context.settings)
     margins = find_amounts(body, headings, chosen, {"supply": rows, "demand": cols}, context)
+    if "pinned" in margins:
+        body = with_pins_as_numbers(body, margins["pinned"])
     numbers = read_numbers(body[:, [chosen[2], *margins.values()]], context, forbidding=True)
 
     edges = {"shape": [len(row_ids), len(col_ids)], "rows": rows, "cols": cols, "costs": numbers[:, 0]}
@@ -72,7 +80,7 @@ def _roles(body: Grid, headings: list[str], context: Context) -> list[int]:
     columns = [
         col
         for col, heading in enumerate(headings)
-        if not names.means(heading, vocabulary.MASS | vocabulary.REMARK)
+        if not names.means(heading, vocabulary.MASS | vocabulary.REMARK | vocabulary.PINNED)
         and not (names.tells_of_masses(heading) and names.mentions(heading, vocabulary.QUALIFIER))
         and col >= first
     ]

@@ -131,9 +131,11 @@ def _align(known: list[str], ids: list[str], name: str) -> tuple[list[int], list
             if position not in line_of and key(text) in free:
                 line_of[position] = free.pop(key(text))
     if missing := [text for position, text in enumerate(known) if position not in line_of]:
-        swapped = "; are the supply and the demand swapped?" if not line_of else ""
+        spare = [ids[line] for line in sorted(set(range(len(ids))) - set(line_of.values()))]
+        doubt = f", or check the spelling of {quoted(*spare)}" if spare else ""
+        doubt = doubt if line_of else "; are the supply and the demand swapped?"
         raise FileError(
-            f"there is no {name} for {quoted(*missing)}: give each a line, with 0 for none{swapped}",
+            f"there is no {name} for {quoted(*missing)}: give each a line, with 0 for none{doubt}",
             *(
                 Choice(f"{other}_heading", text, f"that is the {other}")
                 for text in filter(names.is_most_mass, missing[:4])

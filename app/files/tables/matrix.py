@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from app.files.errors import FileError
+from app.files.errors import Choice, FileError
 from app.files.grid import UNCALCULATED, Grid
 from app.files.numbers import is_number, is_text, read_numbers
-from app.files.options import Context
+from app.files.options import HEADED, Context
 from app.files.tables import names, vocabulary
 from app.files.tables.bounds import find_bounds
+from app.files.tables.columns import REACH
 from app.files.tables.extras import without_extras
 from app.files.tables.frame import require_whole_lines
 from app.files.tables.labels import labels_of
@@ -66,10 +67,12 @@ def read_matrix(grid: Grid, context: Context) -> dict[str, Any]:
     if cols_named:
         fields["col_ids"] = names.distinct_ids(grid[:1, rows_named:][:, cols], "column")
     if supply_col:
-        fields["supply"] = _masses(body[:, supply_col][rows, :], numbers[rows, supply_col[0]])
+        cells, masses = body[:, supply_col][rows, :], numbers[rows, supply_col[0]]
+        fields["supply"] = _masses("supply", cells, masses, fields.get("row_ids"))
         context.notes.append(f"{_called('column', col_names, supply_col[0])} is the supply")
     if demand_row:
-        fields["demand"] = _masses(body[demand_row, cols], numbers[demand_row[0], cols])
+        cells, masses = body[demand_row, cols], numbers[demand_row[0], cols]
+        fields["demand"] = _masses("demand", cells, masses, fields.get("col_ids"))
         context.notes.append(f"{_called('row', row_names, demand_row[0])} is the demand")
         above = demand_row == [0] and not supply_col and names.means(row_names[0], vocabulary.SUPPLY)
         if above and all(map(is_number, fields["row_ids"])):
@@ -201,7 +204,19 @@ def _without_totals(
     return own[:-1]
 
 
-def _masses(cells: Grid, masses: np.ndarray) -> np.ndarray:
-    for index in np.flatnonzero(~(np.isfinite(masses) & (masses >= 0)))[:1]:
-        raise FileError(f"{cells.place(*divmod(int(index), cells.width))} must hold a mass of 0 or more")
+def _masses(mass: str, cells: Grid, masses: np.ndarray, ids: list[str] | None) -> np.ndarray:
+    """A line with a blank for its mass may be no vertex at all, but more figures about the other side."""
+    faulty = np.flatnonzero(~(np.isfinite(masses) & (masses >= 0))).tolist()
+    for index in faulty[:1]:
+        cause, choices = f"{cells.place(*divmod(index, cells.width))} must hold a mass of 0 or more", []
+        if ids:
+            cause += f", as the {mass} of {quoted(ids[index])}"
+            blank = [ids[at] for at in faulty if np.isnan(masses[at]) and "," not in ids[at]]
+            if ids[index] in blank and len(blank) <= REACH:
+                least = "min_demand" if mass == "supply" else "min_supply"
+                choices = [Choice(f"{least}_heading", ids[index], f"it is {HEADED[least]}")]
+                choices += [Choice("ignore", ",".join(blank), "there are no costs there")] * (
+                    mass == "demand"
+                )
+        raise FileError(cause, *choices)
     return masses

@@ -52,9 +52,9 @@ def read_pairs(grid: Grid, problem: ProblemRequest, context: Context, strict: bo
     """A plan, or a row and a column on each line. Unless `strict`, pairs of unknown vertices are left out."""
     body = plan_table(grid, context) or _listed(grid, problem, context)
     rows, cols = _ends((body.column(0), body.column(1)), problem, strict)
-    amounts = (
-        read_numbers(body[:, 2:], context)[:, 0] if body.width > 2 and body.height else np.ones(len(rows))
-    )
+    amounts = np.ones(len(rows))
+    if body.width > 2 and body.height:
+        amounts = read_numbers(body.with_text((body.cells[:, 2] == "", 2), "1")[:, 2:], context)[:, 0]
     known = (rows >= 0) & (cols >= 0)
     if len(known) and not known.any():
         context.warn("none of these pairs has a row and a column of the problem: are the two swapped?")

@@ -63,7 +63,7 @@ NUMBERED = ID | _words("emp user staff student member roll serial badge vehicle 
 # What may be listed beside a name, and is no cost.
 ATTRIBUTE = _words("age year grade level seniority salary wage badge ref ext ssn")
 # These may be that, or a task.
-ATTRIBUTE_HINT = ATTRIBUTE | _words("years experience tenure rate payroll extension")
+ATTRIBUTE_HINT = ATTRIBUTE | _words("years experience tenure rate payroll extension dept room rank priority")
 # What may be worked out from a line's costs, and listed after them.
 MEAN = _words("average avg mean median")
 EXTREME = _words("min minimum lowest highest best worst")
@@ -86,6 +86,11 @@ LOAD = _words(
 )
 PAIR = _words("pair pairs lane route arc edge link")
 CEILING = CAPACITY | MOST | _words("cap limit")
+PINNED = _words("pinned locked forced")
+YES = _words("yes y true x ja oui sí wahr vrai ✓ ✔")
+NO = _words("no n false nein non falsch faux")
+# One of these is seldom paired twice with the same partner.
+ONCE = _words("reviewer referee judge juror examiner student pupil applicant candidate paper submission")
 BOUNDED = MASS_HINT | QUALIFIER | QUANTITY | LOAD | PAIR | _words("reviewer paper shop store class group")
 # Words that leave an axis an axis, as in `x_coord`.
 AXIS_QUALIFIER = _words("coord coordinate pos position loc location point centroid centre center utm m km")

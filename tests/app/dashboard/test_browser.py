@@ -122,6 +122,9 @@ def test_doubts_faults_and_infeasibility_each_offer_a_way_on(visit, server):
     upload(page, ",city,island\nvan,1,\ntruck,2,")
     press(page, "Find the best partial plan")
     expect(page.get_by_text("Rows unmatched: truck")).to_be_visible()
+    upload(page, "Judge,p,q,Capacity\na,1,5,2\nb,5,1,2\nDemand,2,2,")
+    press(page, "pair_capacity: 1")
+    expect(figure(page, "Total cost")).to_have_text("12")
     page.goto(f"{server.url}/#/distributions/absent")
     expect(page.get_by_role("alert")).to_contain_text("absent")
 

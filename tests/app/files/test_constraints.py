@@ -202,3 +202,49 @@ def test_a_pair_to_keep_may_have_gone(table):
 def test_a_fault_in_a_table_of_limits_is_named(table, files, message):
     with pytest.raises(FileError, match=message):
         table(NAMED, **files)
+
+
+@pytest.mark.parametrize("marks", [("", "1", "0", ""), ("no", "Yes", "no", "no"), ("", "x", "-", "")])
+@pytest.mark.parametrize("heading", ["pinned", "Locked?"])
+def test_a_column_of_pins(table, heading, marks):
+    got = table(LONG.format(heading, *marks))
+    assert (got.costs, pairs(got.request.pinned), got.reading.warnings) == (PAIRS, [(0, 1, 1)], [])
+
+
+def test_other_ticks_are_left_out_with_a_warning(table):
+    text = LONG.format("agreed", "FALSE", "TRUE", "FALSE", "FALSE")
+    got = table(text)
+    assert (got.costs, got.request.pinned, got.offered) == (PAIRS, None, [("pinned_heading", "agreed")])
+    assert pairs(table(text, pinned_heading="agreed").request.pinned) == [(0, 1, 1)]
+    assert not table(LONG.format("open", "yes", "yes", "yes", "yes")).reading.warnings
+
+
+def test_a_column_with_no_demand_is_named_with_options_that_work(table):
+    text = "Hub,P,Q,Committed,Supply|a,3,8,1,40|b,6,2,2,50|Demand,20,30,,"
+    with pytest.raises(FileError, match="the demand of 'Committed'") as caught:
+        table(text)
+    least, without = (table(text, **{each.option: each.value}) for each in caught.value.choices)
+    assert (least.costs, limits(least)[0]) == (PAIRS, [1, 2])
+    assert (without.costs, limits(without)[0]) == (PAIRS, None)
+
+
+def test_reviewers_with_no_limit_on_a_pair_get_a_warning(table):
+    text = "{},P,Q,Capacity|a,3,8,2|b,6,2,2|Demand,2,2,"
+    assert table(text.format("Reviewers")).offered == [("pair_capacity", "1")]
+    assert not table(text.format("Reviewers"), overrides={"pair_capacity": 2}).offered
+    assert not table(text.format("Depot")).offered
+
+
+def test_a_row_of_units_under_the_costs_and_the_capacities(table):
+    got = table(LONG.format("Lane limit|,,EUR,t", 1, 2, 3, 4))
+    assert (got.costs, listed(got.request.pair_capacity)) == (PAIRS, [1, 2, 3, 4])
+
+
+def test_a_pin_with_no_amount_has_one(table):
+    got = table(NAMED, None, "a,4|b,4", "P,4|Q,4", pinned="row,column,amount|a,P,2|b,Q,")
+    assert pairs(got.request.pinned) == [(0, 0, 2), (1, 1, 1)]
+
+
+def test_a_mass_under_another_spelling_is_named(table):
+    with pytest.raises(FileError, match=r"no supply for 'b'.* the spelling of 'bb'"):
+        table(NAMED, None, "a,4|bb,4")

@@ -277,3 +277,7 @@ def test_skip_overrides_the_search_for_the_header(load):
 def test_an_option_that_cannot_apply_is_refused(load, option):
     with pytest.raises(FileError, match=next(iter(option))):
         load(CLEAN, **option)
+
+
+def test_a_minus_may_follow_its_number(table):
+    assert table(";p;q|a;1.200,5-;3|b;4-;-").costs == [[-1200.5, 3], [-4, None]]
