@@ -68,6 +68,7 @@ class Stats:
         cold_work: The `work` of the latest cold solve in this chain of previous solutions, if known.
         start_dropped: Whether the start fitted so poorly that the solve began again cold.
         plan_change: The share of the shipped mass that is not where the previous plan had it.
+        reasons: What `auto` found and tried on the way to its route, a sentence each.
     """
 
     method: str
@@ -90,6 +91,7 @@ class Stats:
     cold_work: int | None = None
     start_dropped: bool = False
     plan_change: float | None = None
+    reasons: tuple[str, ...] = ()
 
     @property
     def searches(self) -> int:
