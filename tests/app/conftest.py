@@ -10,7 +10,7 @@ from app import kernels
 from app.service import Service
 from app.settings import Settings
 from app.web import create_app
-from tests.app.support import daemons, processes
+from tests.app.support import daemons, processes, threaded
 from tests.app.support.gate import Gate
 
 
@@ -98,6 +98,17 @@ def start_server(database_url, cleanup, tmp_path, compiled):
         settings = {"database_url": database_url, "auto_train": False} | given
         server = cleanup.enter_context(processes.Server(tmp_path, settings))
         return server.ready() if wait else server
+
+    return start
+
+
+@pytest.fixture
+def listen(database_url, cleanup, compiled):
+    """Like `start_server`, but on a thread, which saves seconds where the process is not what is tested."""
+
+    def start(**given):
+        settings = Settings(**{"database_url": database_url, "auto_train": False} | given)
+        return cleanup.enter_context(threaded.listening(settings))
 
     return start
 

@@ -52,6 +52,10 @@ class Bases:
             dropped,
         )
 
+    def clear(self) -> None:
+        with self._lock:
+            self._held.clear()
+
     def remember(self, name: str, base: Base, answer: dict[str, Any]) -> None:
         """Keep it if the answer shows that it is stored, and forget the least recent that no longer fit."""
         if answer.get("stored_at") is None:

@@ -1,7 +1,7 @@
 """`Client`."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -39,6 +39,16 @@ class Client:
     ) -> None:
         self._transport = Transport(url, key, timeout, retry_seconds)
         self._bases = Bases(cache_bytes)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free the copies of problems. No connection is held between requests, so the client can still be used."""
+        self._bases.clear()
 
     def __repr__(self) -> str:
         return f"<Client of {self._transport.url}>"
@@ -125,6 +135,10 @@ def _with_options(fields: Fields, options: Fields) -> tuple[Fields, Fields]:
         fields = fields | {name: options.pop(name) for name in ("keep", "keep_bonus") if name in options}
     for name in options.keys() & {*fields, "costs", "edges", "points", "base", "base_stored_at", "changes"}:
         raise InvalidProblemError(f"{name} is no option of a solve: state it in the Problem")
+    if "previous" in options:
+        raise InvalidProblemError(
+            "previous cannot be sent: name a distribution, and the server starts from its last solution"
+        )
     if "duals" in options:
         if len(options["duals"]) != 2:
             raise InvalidProblemError("duals must be a pair: the rows' and the columns'")

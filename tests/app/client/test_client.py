@@ -21,13 +21,11 @@ KEY = "open-sesame"
 CHECKOUT = Path(__file__).parents[3]
 
 
-@pytest.fixture(scope="module")
-def server(tmp_path_factory, compiled):
-    folder = tmp_path_factory.mktemp("server")
-    settings = {"database_url": f"sqlite:///{folder}/db", "auto_train": False, "api_keys": KEY}
-    with processes.Server(folder, settings) as running:
-        running.client.headers["Authorization"] = f"Bearer {KEY}"
-        yield running.ready()
+@pytest.fixture
+def server(listen):
+    running = listen(api_keys=KEY)
+    running.client.headers["Authorization"] = f"Bearer {KEY}"
+    return running
 
 
 @pytest.fixture
@@ -75,6 +73,10 @@ def test_only_the_changes_go_even_from_an_array_changed_in_place(remote, server,
     for _ in range(2):
         forgetful.solve(matrix, distribution="in place")
         assert len(wire[-1].data) > matrix.nbytes
+    with remote:
+        remote.solve(matrix, distribution="in place")
+    remote.solve(matrix, distribution="in place")
+    assert [len(request.data) > matrix.nbytes for request in wire[-2:]] == [False, True]
 
 
 def test_threads_share_a_client_and_a_distribution(remote):
@@ -145,6 +147,8 @@ def test_errors_carry_the_servers_message_and_are_not_retried(remote, server, wi
         remote.submit(Problem([[1]], [2], [2]), "gabow").result()
     with pytest.raises(ValueError, match="state it in the Problem"):
         remote.solve([[1]], maximize=True)
+    with pytest.raises(ValueError, match="name a distribution"):
+        remote.solve([[1]], previous=warmmatch.solve([[1]]))
     with pytest.raises(ValueError, match="address"):
         Client("localhost:8000")
 

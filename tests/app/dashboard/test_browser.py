@@ -17,8 +17,8 @@ HOSTILE = f"#{IMAGE},{IMAGE},Late\n{SCRIPT},4,1\n=1+1,2,3\n"
 
 
 @pytest.fixture
-def server(start_server):
-    return start_server(auto_train=False)
+def server(listen):
+    return listen()
 
 
 def press(page, name):
@@ -261,8 +261,8 @@ def test_the_chart_draws_every_time_where_its_axis_says_and_keeps_units_apart(vi
         expect(page.get_by_role("img", name=f"{unit} per solve").locator(".mark")).to_have_count(count)
 
 
-def test_a_key_is_asked_for_and_everything_works_by_keyboard(visit, start_server):
-    page = visit(start_server(api_keys="open-sesame"))
+def test_a_key_is_asked_for_and_everything_works_by_keyboard(visit, listen):
+    page = visit(listen(api_keys="open-sesame"))
     for key, reason in [("wrong", "needs one of its API keys"), ("open-sesame", "did not accept")]:
         expect(page.get_by_role("dialog")).to_contain_text(reason)
         page.keyboard.type(key)

@@ -33,17 +33,29 @@ def odd_problem(rng):
         "maximize": True,
         "cost_limit": numbers(1)[0],
     }
+    pairs = {"rows": rows[:2], "cols": cols[:2]}
+    limits = [
+        {"min_supply": numbers(n, signs=[1], also=[0, 0])},
+        {"min_demand": pick(MAGNITUDES)},
+        {"pair_capacity": pick([pick(MAGNITUDES), numbers(n, m, signs=[1], also=[None])])},
+        {"total": pick(MAGNITUDES)},
+        {"pinned": pairs | {"amounts": numbers(len(rows[:2]), signs=[1])}},
+        {"keep": pick([pairs, "previous"]), "keep_bonus": pick(MAGNITUDES)},
+    ]
+    limited = {name: value for each in limits if rng.random() < 0.1 for name, value in each.items()}
     options = {
         "allow_partial": True,
         "method": pick(METHODS),
         "delta": pick(MAGNITUDES),
         "trace": True,
-        **pick([{"start": "learned"}, {"duals": {"rows": numbers(n), "cols": numbers(m)}}]),
+        **pick(
+            [{"start": "learned"}, {"duals": {"rows": numbers(n), "cols": numbers(m)}}, {"alternatives": 3}]
+        ),
     }
     some = (
         {name: value for name, value in each.items() if rng.random() < 0.25} for each in (extras, options)
     )
-    return pick(forms) | next(some), next(some)
+    return pick(forms) | next(some) | limited, next(some)
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
