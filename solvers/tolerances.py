@@ -31,6 +31,9 @@ DWARFED = 2.0**-26
 # parts them from the rest. Every large problem in real distances has some.
 THIN_SHARE, TIER_BITS = 2.0**-4, 12
 
+# Nor do they matter if the costs fill every binary order from this share of the duals down to `DUAL_ROUNDING`.
+FADING_FROM = 2.0**-8
+
 # The share of the total mass that a route may strand where pairs are forbidden (0.1 + 0.2 is not 0.3).
 MASS_DUST = 2.0**-46
 

@@ -25,6 +25,7 @@ from solvers.certificate.errors import RejectedError
 from solvers.certificate.pairs import NO_EXCEPTIONS, PAIRS_PER_VERTEX, TightPairs, exceptions_of, tight_pairs
 from solvers.certificate.plan import feasible, mass_rounding, statement
 from solvers.certificate.residual import Residual, Side
+from solvers.certificate.tiers import has_small_tier
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.tolerances import (
@@ -33,8 +34,6 @@ from solvers.tolerances import (
     DWARFED,
     LARGEST_EXACT_INTEGER,
     OPTIMAL_ROUNDING,
-    THIN_SHARE,
-    TIER_BITS,
 )
 
 
@@ -103,7 +102,7 @@ def audit(
         raise RejectedError("the total cost is beyond the range of doubles")
 
     grain = min(priced.grain, tight.finest)
-    dwarfed = grain < DWARFED * size and not _is_thin_tail(problem, costs[amounts > 0], tight, size)
+    dwarfed = grain < DWARFED * size and has_small_tier(problem, costs[amounts > 0], tight, size)
     share, fine = forgiven(len(rows), bool(dwarfed)), exacting and dwarfed
     allowed, mass = share * magnitude, priced.shipped + unshipped
     own_rounding = DUAL_ROUNDING * (row_side.weight + col_side.weight + size * unshipped)
@@ -123,23 +122,6 @@ def audit(
 
     cost, idle_rows, idle_cols = statement(problem, plan, priced, sides)
     return Findings(cost, gap, optimal, close, magnitude, priced.shipped, idle_rows, idle_cols)
-
-
-def _is_thin_tail(problem: Problem, paid: np.ndarray, tight: TightPairs, size: float) -> bool:
-    """Whether the numbers that `size` dwarfs are only the few smallest of many, as among any real distances.
-
-    They are a tier of their own if they are common, or if a wide gap parts them from the rest.
-    """
-    common = min(PAIRS_PER_VERTEX / 2 * sum(problem.shape), THIN_SHARE**2 * problem.source.size)
-    if DWARFED * size > 1 or tight.near_ties > (common if tight.complete else 0):
-        return False
-    paid = np.abs(paid[paid != 0])
-    dwarfed = np.count_nonzero(paid < DWARFED * size)
-    if not dwarfed or dwarfed > THIN_SHARE * len(paid):
-        return not dwarfed
-    exponents = np.frexp(np.append(paid, size))[1]
-    present = np.bincount(exponents - exponents.min()).nonzero()[0]
-    return bool(np.diff(present).max() <= TIER_BITS)
 
 
 def _margins(duals: tuple[np.ndarray, np.ndarray], costs: np.ndarray, integral: bool) -> np.ndarray:

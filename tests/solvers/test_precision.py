@@ -120,3 +120,29 @@ def test_ties_of_rounding_on_a_grid_need_no_refinement(metric, monkeypatch):
     grid = np.indices((24, 24)).reshape(2, -1).T / 23
     problem = Problem(Points(grid, grid, metric), *np.random.default_rng(0).dirichlet(np.full(576, 5), 2))
     assert certify(problem, solve(problem))
+
+
+@pytest.mark.parametrize("worst", [0, 1])
+@pytest.mark.parametrize("shape", [(60, 60), (200, 20)], ids=str)
+def test_costs_that_fade_need_no_refinement_and_keep_the_promise(shape, worst, monkeypatch):
+    monkeypatch.setattr("solvers.pipeline.refined", lambda *_: pytest.fail("an answer was rejected"))
+    rng = np.random.default_rng(0)
+    costs = worst - np.exp(-cdist(*(rng.random((side, 2)) for side in shape), "sqeuclidean") * 400)
+    supply, demand = (rng.multinomial(5000, rng.dirichlet(np.ones(side))) for side in shape)
+    solution = solve(Problem(costs, supply, demand))
+    paid = costs[solution.rows, solution.cols].tolist()
+    total = sum(Fraction(cost) * amount for cost, amount in zip(paid, solution.amounts.tolist(), strict=True))
+    best = optimum(costs, *(list(map(Fraction, side.tolist())) for side in (supply, demand))).cost
+    assert total - best <= abs(total) * len(paid) / 2**53
+
+
+@pytest.mark.parametrize("kind", ["ranks", "towards the best", "beside a gate"])
+def test_other_costs_of_every_size_are_still_solved_to_the_smallest(kind):
+    rng = np.random.default_rng(0)
+    orders = rng.uniform(50, 70, (40, 40))
+    orders[:, :12] = rng.uniform(0, 50, (40, 12))
+    costs = {"ranks": -(2 ** -orders.round()), "towards the best": 2**-orders}.get(kind, -(2**-orders))
+    if kind == "beside a gate":
+        costs[0] = 1e12
+    solution, ones = solve(costs), [Fraction(1)] * 40
+    assert exact_cost(costs, solution.rows, solution.cols) - optimum(costs, ones, ones).cost < 2.0**-100
