@@ -5,7 +5,7 @@ import numpy as np
 from solvers.alternatives import k_best
 from solvers.api import solve
 from solvers.certificate.verdict import certify
-from solvers.costs.forms import Points
+from solvers.costs.forms import Edges, Points
 from solvers.dropins import emd, linear_sum_assignment
 from solvers.problem import Problem
 
@@ -21,7 +21,8 @@ def warm_up() -> None:
     solve(smooth)
     places = Points(rough[:4].reshape(-1, 2), rough[4:8].reshape(-1, 2), "haversine")
     solve(places, previous=solve(places))
-    solve(np.asfortranarray(rough), duals=(0 * line, 0 * line))
+    solve(np.asfortranarray(rough[1:]), duals=(0 * line[1:], 0 * line))
+    solve(Edges((401, 400), range(400), range(400), np.ones(400)))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]), "warm_lmr", delta=0.1)
     gated = np.where(rough[:70, :70] < 0.02, rough[:70, :70], 1e18)  # needs refinement

@@ -1,7 +1,7 @@
 """The pass over every pair: whether duals are feasible, and which pairs they leave nearly tight.
 
-Stored costs are all read. Points are searched in an index that is built here, from the problem's own coordinates
-and the duals under test, so a pair is skipped only where a floor proves it feasible.
+Stored costs are all read, in memory order. Points are searched in an index that is built here, from the problem's own
+coordinates and the duals under test, so a pair is skipped only where a floor proves it feasible.
 """
 
 import math
@@ -22,6 +22,7 @@ from solvers.costs.index import (
     row_at,
 )
 from solvers.costs.source import CostSource, cost_at, edge_at, price_row
+from solvers.costs.views import by_columns, restricted, transposed
 from solvers.problem import Problem
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_int, inlined, kernel
@@ -106,10 +107,15 @@ def tight_pairs(
         duals[0], aligned_copy(duals[1]), margins, np.zeros(len(margins)), tolerance, noise, exceptions.full
     )
     index = build_index(source, duals[1]) if source.indexed and _lists_everyone(source) else None
+    turned = transposed(source) if by_columns(source) else None
 
     def part(first: int, stop: int) -> _Notes:
         notes = _new_notes(per_vertex * (stop - first + source.real_cols))
-        if index is None:
+        if turned is not None:
+            some = restricted(turned, np.arange(source.real_cols), np.arange(first, stop))
+            prices, ceilings = (aligned_doubles(stop - first + BLOCK) for _ in range(2))
+            _scan_columns(some, first, test, notes, np.zeros(stop - first), prices, ceilings)
+        elif index is None:
             _scan(source, first, stop, test, notes, aligned_doubles(source.real_cols + BLOCK))
         else:
             _search(source, first, stop, test, notes, index, new_trail())
@@ -150,7 +156,7 @@ def _ceiling(test: _Test, notes: _Notes, row: int) -> float:
     dual = test.row_duals[row]
     if notes.tally[0] < len(notes.rows) or not test.margins[row]:
         return dual + test.margins[row]
-    test.excess[row] = abs(dual) * 2.0**-51
+    test.excess[row] = max(test.excess[row], abs(dual) * 2.0**-51)
     return dual - abs(dual) * 2.0**-52
 
 
@@ -195,6 +201,35 @@ def _scan(source: CostSource, first: int, stop: int, test: _Test, notes: _Notes,
             while bits and block + lowest_bit(bits) < count:
                 col, cost = edge_at(source, row, block + lowest_bit(bits))
                 _note(test, notes, row, col, cost)
+                bits &= bits - 1
+
+
+@kernel
+def _scan_columns(
+    turned: CostSource,
+    first: int,
+    test: _Test,
+    notes: _Notes,
+    zeros: np.ndarray,
+    prices: np.ndarray,
+    ceilings: np.ndarray,
+) -> None:
+    """`_scan` on the transpose of the rows from `first` on. It rounds alike, and so looks at the same pairs."""
+    count, had_room = turned.real_cols, False
+    for col in range(turned.real_rows):
+        has_room, dual = notes.tally[0] < len(notes.rows), test.col_duals[col]
+        if has_room != had_room:
+            for k in range(count):
+                ceilings[k] = _ceiling(test, notes, first + k)
+        had_room = has_room
+        price_row(turned, col, zeros, prices)
+        for k in range(count):
+            prices[k] = (prices[k] - dual) - ceilings[k]
+        for block in range(0, count, BLOCK):
+            bits = bits_below(prices, block, 0.0)
+            while bits and block + lowest_bit(bits) < count:
+                k = block + lowest_bit(bits)
+                _note(test, notes, first + k, col, cost_at(turned, col, k))
                 bits &= bits - 1
 
 

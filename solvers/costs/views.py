@@ -15,6 +15,7 @@ from solvers.costs.source import (
     edge_at,
     price_row,
 )
+from solvers.costs.turning import gather_rows, turned_edges
 from solvers.runtime.jit import kernel
 from solvers.runtime.lanes import WIDTH
 from solvers.runtime.threads import in_parts
@@ -27,8 +28,9 @@ _DENSE_KINDS = {
     np.dtype(np.int64): INT64,
     np.dtype(np.int32): INT32,
 }
-# Costs that are slow to read are copied into a plain matrix, up to this many (64 MB).
-_MOST_CELLS_COPIED = 8_000_000
+# Costs that are slow to read are copied into a plain matrix, up to this many (64 MB), or if stored by columns, 256 MB.
+_MOST_CELLS_COPIED, _MOST_CELLS_TURNED = 8_000_000, 32_000_000
+_SHORT_STRIDE = 16
 
 
 def _as_bytes(array: np.ndarray) -> np.ndarray:
@@ -81,9 +83,8 @@ def _turned(source: CostSource) -> CostSource:
     if source.kind > SPARSE:
         return points_source(source.kind, *points_of(source)[::-1], source.sign, _orders_of(source)[::-1])
     if source.kind == SPARSE:
-        rows, cols, costs = _edges_of(source)
-        order = np.argsort(cols, kind="stable")
-        return sparse_source((n_cols, n_rows), cols[order], rows[order], costs[order], source.sign)
+        costs, lookup = turned_edges(source)
+        return CostSource(SPARSE, n_cols, n_rows, source.sign, _as_bytes(costs), lookup)
     return _at_offsets(source, source.lookup[n_rows:], source.lookup[:n_rows])
 
 
@@ -128,10 +129,16 @@ def free_of_charge(source: CostSource) -> CostSource:
     return CostSource(*free[:-3], *slack_costs)
 
 
+def by_columns(source: CostSource) -> bool:
+    """Whether this is a matrix whose columns' cells are adjacent, and its rows' far apart."""
+    strided = not source.packed and source.real_rows > _SHORT_STRIDE
+    return strided and bool((np.diff(source.lookup[: source.real_rows]) == 1).all())
+
+
 def quick_to_scan(source: CostSource) -> CostSource:
     """The source itself, or a plain copy where rows are slow to read and the copy is small."""
     slow = (source.dims > 2 and not source.indexed) or not source.packed
-    if not slow or source.size > _MOST_CELLS_COPIED:
+    if not slow or source.size > (_MOST_CELLS_TURNED if by_columns(source) else _MOST_CELLS_COPIED):
         return source
     return _with_slack_of(source, dense_source(matrix_of(source)))
 
@@ -140,7 +147,10 @@ def matrix_of(source: CostSource) -> np.ndarray:
     """The real costs of a dense or points source, as a new matrix."""
     real = source._replace(slack_col_cost=np.inf)
     matrix, zeros = np.empty((source.real_rows, source.real_cols)), np.zeros(source.real_cols)
-    in_parts(lambda first, stop: _copy_rows(real, first, stop, matrix, zeros), len(matrix), matrix.size)
+    if not by_columns(source):
+        in_parts(lambda first, stop: _copy_rows(real, first, stop, matrix, zeros), len(matrix), matrix.size)
+    else:
+        in_parts(lambda first, stop: gather_rows(real, first, stop, matrix), len(matrix), matrix.size)
     return matrix
 
 
@@ -169,6 +179,8 @@ def _with_slack_of(original: CostSource, source: CostSource) -> CostSource:
 
 
 def _at_offsets(source: CostSource, row_offsets: np.ndarray, col_offsets: np.ndarray) -> CostSource:
+    first = col_offsets.min() if len(col_offsets) else 0
+    row_offsets, col_offsets = row_offsets + first, col_offsets - first
     return source._replace(
         real_rows=len(row_offsets),
         real_cols=len(col_offsets),

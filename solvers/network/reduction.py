@@ -1,8 +1,9 @@
 """From a caller's problem to a balanced network, and back.
 
 Pinned amounts are taken out, vertices without mass are dropped, real masses become integers, and a tall assignment
-is turned on its side. Mass that stays unshipped goes to a slack row or column. Balance is what makes any start safe:
-with it, no dual has to be 0 at the end, which is the condition that carried-over duals would break.
+is turned on its side, as is a matrix that is stored by columns. Mass that stays unshipped goes to a slack row or
+column. Balance is what makes any start safe: with it, no dual has to be 0 at the end, which is the condition that
+carried-over duals would break.
 
 The other constraints become `Limits`, unless they cannot bind. A network without any is open to every route.
 """
@@ -13,7 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from solvers.constraints import NO_PAIRS, Pairs, pair_keys
-from solvers.costs.views import cheapened, quick_to_scan, restricted, transposed
+from solvers.costs.source import CostSource
+from solvers.costs.views import by_columns, cheapened, quick_to_scan, restricted, transposed
 from solvers.network.levels import normalised
 from solvers.network.limits import UNLIMITED, Limits
 from solvers.network.masses import in_units, integer_masses
@@ -52,7 +54,7 @@ class Reduction:
             )
         self.totals = int(supply.sum()), int(demand.sum())
         self.units = self.totals == (len(supply), len(demand))
-        self.turned = self.units and len(supply) > len(demand)
+        self.turned = _is_better_turned(source, self.units)
         if self.turned:
             source, supply, demand, self.totals = transposed(source), demand, supply, self.totals[::-1]
         self.source, self.supply, self.demand = quick_to_scan(source), supply, demand
@@ -263,3 +265,10 @@ class Reduction:
             own = np.minimum(own, min(problem.idle_cost or 0.0, 0.0))
         exact = (own == 0) | (problem.counts_whole & (np.abs(own) < LARGEST_EXACT_INTEGER))
         return np.where(exact, own, np.nextafter(own, -np.inf))  # a vast bonus may have been rounded up
+
+
+def _is_better_turned(source: CostSource, units: bool) -> bool:
+    """An assignment must not be taller than wide. Otherwise the routes should read the costs in memory order."""
+    if units and source.real_rows != source.real_cols:
+        return source.real_rows > source.real_cols
+    return by_columns(source)
