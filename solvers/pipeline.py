@@ -17,7 +17,7 @@ from solvers.refinement.costs import refined
 from solvers.refinement.masses import remainder_of, specks, without_specks
 from solvers.routes.auto import auto
 from solvers.routes.conflict import find_conflict
-from solvers.routes.shortfall import find_shortfall
+from solvers.routes.shortfall import check_parts, find_shortfall
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
 from solvers.starts.previous import Previous
@@ -72,9 +72,11 @@ class Pipeline:
         if problem.cost_limit is not None:
             return self._under_limit(problem.sign * problem.cost_limit)
         try:
+            if not problem.complete and self.duals is None:
+                check_parts(reduction, self.run.clock)
             return self._solved(reduction.network())
-        except NoFullPlanError:
-            shipped, self.witness = find_shortfall(reduction, self.run.clock)
+        except NoFullPlanError as error:
+            shipped, self.witness = find_shortfall(reduction, self.run.clock, error.cut)
         if self.witness is None or allow_partial:
             self.run.restart()
             return self._solved(reduction.network(shipped))

@@ -78,8 +78,20 @@ class Remnant(NamedTuple):
     node_of: np.ndarray
 
 
+class Cut(NamedTuple):
+    """The most that the real vertices can ship, and masks of the rows that compete for too little, and for what."""
+
+    shipped: int
+    crowded_rows: np.ndarray
+    crowded_cols: np.ndarray
+
+
 class NoFullPlanError(Exception):
-    """A route found that the network's supply cannot all be shipped."""
+    """A route found that the network's supply cannot all be shipped. `cut` is the proof, if it has one."""
+
+    def __init__(self, cut: Cut | None = None) -> None:
+        super().__init__()
+        self.cut = cut
 
 
 class PoorStartError(Exception):

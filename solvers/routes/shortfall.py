@@ -6,6 +6,8 @@ import numpy as np
 
 from solvers.certificate.witness import weigh
 from solvers.costs.views import transposed
+from solvers.network.network import Cut, NoFullPlanError
+from solvers.network.parts import find_parts
 from solvers.network.reduction import Reduction
 from solvers.problem import Problem
 from solvers.routes.thesis.max_flow import max_flow
@@ -21,28 +23,47 @@ class Shortfall(NamedTuple):
     witness: Witness | None
 
 
-def find_shortfall(reduction: Reduction, clock: Clock) -> Shortfall:
-    """Find a minimum cut, and read a witness off the side whose mass must all be shipped."""
-    problem, network = reduction.problem, reduction.network()
-    supply, demand = reduction.totals
-    needy = int(supply > demand)
-    if needy:
-        source = network.source._replace(slack_col_cost=np.inf)
-        network = network._replace(
-            source=transposed(source), supply=reduction.demand, demand=reduction.supply
-        )
-    flow = max_flow(network, clock)
-    if flow.shipped == min(supply, demand):
-        return Shortfall(flow.shipped, None)
-    axis = needy ^ reduction.turned
-    witness = weigh(problem, axis, reduction.kept[axis][flow.crowded_rows], "full")
+def check_parts(reduction: Reduction, clock: Clock) -> None:
+    """Raise `NoFullPlanError` if closed regions do not balance. One pass at most shows that, and saves a route."""
+    if (parts := find_parts(reduction.source, clock)) is None:
+        return
+    supply, demand = np.zeros((2, sum(reduction.source.shape)), np.int64)
+    np.add.at(supply, parts.of_row, reduction.supply)
+    np.add.at(demand, parts.of_col, reduction.demand)
+    most = int(np.minimum(supply, demand).sum())
+    if min(reduction.totals) - most > reduction.masses.dust:
+        short = supply > demand if reduction.totals[0] <= reduction.totals[1] else supply >= demand
+        raise NoFullPlanError(Cut(most, short[parts.of_row], short[parts.of_col]) if parts.complete else None)
+
+
+def find_shortfall(reduction: Reduction, clock: Clock, cut: Cut | None = None) -> Shortfall:
+    """Read a witness off a minimum cut, on the side whose mass must all be shipped. Finds one if none is given."""
+    problem, (supply, demand) = reduction.problem, reduction.totals
+    shipped, crowded_rows, crowded_cols = cut or _minimum_cut(reduction, clock)
+    if shipped == min(supply, demand):
+        return Shortfall(shipped, None)
+    sides, needy = (crowded_rows, ~crowded_cols), int(supply > demand)
+
+    def witness_of(side: int) -> Witness:
+        axis = side ^ reduction.turned
+        return weigh(problem, axis, reduction.kept[axis][sides[side]], "full")
+
+    witness = witness_of(needy)
     if not beyond_rounding(problem, witness):
-        return Shortfall(flow.shipped, None)
-    if supply == demand and problem.whole_masses and (~flow.crowded_cols).sum() < len(witness.vertices):
-        witness = weigh(
-            problem, 1, reduction.kept[1][~flow.crowded_cols], "full"
-        )  # the same cut, in fewer words
-    return Shortfall(flow.shipped, witness)
+        return Shortfall(shipped, None)
+    if supply == demand and problem.whole_masses and sides[1].sum() < len(witness.vertices):
+        witness = witness_of(1)  # the same cut, in fewer words
+    return Shortfall(shipped, witness)
+
+
+def _minimum_cut(reduction: Reduction, clock: Clock) -> Cut:
+    """The one that blames the fewest vertices of the side with less mass."""
+    network = reduction.network()
+    if reduction.totals[0] <= reduction.totals[1]:
+        return Cut(*max_flow(network, clock)[1:])
+    source = transposed(network.source._replace(slack_col_cost=np.inf))
+    flow = max_flow(network._replace(source=source, supply=reduction.demand, demand=reduction.supply), clock)
+    return Cut(flow.shipped, ~flow.crowded_cols, ~flow.crowded_rows)
 
 
 def beyond_rounding(problem: Problem, witness: Witness) -> bool:

@@ -19,7 +19,7 @@ from solvers.routes.simplex.largest import largest_flow
 from solvers.routes.simplex.pricing import Pricing, plant, unmet
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
 from solvers.routes.simplex.tree import Tree, graft, has_mass, new_tree, outcome_of
-from solvers.routes.thesis.max_flow import max_flow
+from solvers.routes.thesis.max_flow import require_full_plan
 from solvers.runtime.jit import as_int, kernel
 
 # Arcs listed for each row: at first, and in each later pass over the costs.
@@ -107,13 +107,9 @@ def _first_basis(
 
 
 def _require_full_plan(network: Network, run: Run) -> None:
-    source = network.source
-    if network.limits is not None:
-        short = largest_flow(network, run.clock).lacking.sum()
-    else:
-        needed = network.supply[: source.real_rows].sum() - network.demand[source.real_cols :].sum()
-        short = needed - max_flow(network, run.clock).shipped
-    if short > network.dust:
+    if network.limits is None:
+        require_full_plan(network, run.clock)
+    elif largest_flow(network, run.clock).lacking.sum() > network.dust:
         raise NoFullPlanError
 
 

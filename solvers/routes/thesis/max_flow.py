@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.costs.views import free_of_charge
-from solvers.network.network import Network, NoFullPlanError, Outcome, Run
+from solvers.network.network import Cut, Network, NoFullPlanError, Outcome, Run
 from solvers.routes.thesis.engine import Engine
 from solvers.runtime.control import Clock
 from solvers.solution import Stats
 
 
 class MaxFlow(NamedTuple):
-    """A largest plan. If it leaves supply over, the masks are the rows that compete for too little, and for what."""
+    """A largest plan, and then the fields of its `Cut`."""
 
     plan: Outcome
     shipped: int
@@ -34,3 +34,12 @@ def max_flow(network: Network, clock: Clock) -> MaxFlow:
     except NoFullPlanError:
         crowded = engine.reached()
     return MaxFlow(engine.outcome(), engine.total - engine.unshipped, *crowded)
+
+
+def require_full_plan(network: Network, clock: Clock) -> None:
+    """Raise `NoFullPlanError`, with the cut, if a network without limits cannot ship all but its dust."""
+    source, flow = network.source, max_flow(network, clock)
+    needed = network.supply[: source.real_rows].sum() - network.demand[source.real_cols :].sum()
+    if needed - flow.shipped > network.dust:
+        # With supply to spare, this cut would also blame columns that can be served.
+        raise NoFullPlanError(None if len(network.demand) > source.real_cols else Cut(*flow[1:]))
