@@ -14,6 +14,7 @@ from solvers.routes.simplex.arcs import NO_ARCS
 from solvers.routes.simplex.primal import simplex
 from solvers.routes.simplex.resume import WORST_RANK, old_tree, resume, sampled_ranks
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
+from solvers.routes.tall.route import column_paths, is_tall
 from solvers.starts.coarse import coarse_duals
 from solvers.starts.given import reduced_start, spare_level
 
@@ -53,6 +54,8 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
 
 def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome:
     """How far the old plan's pairs have fallen in their rows says how much of it is worth keeping."""
+    if is_tall(network):
+        return _solved(network, start, run)
     planted = old_tree(network, remnant)
     ranks = sampled_ranks(network, planted, start, run)
     if network.matching and np.count_nonzero(ranks) <= _FEW_FALLEN and not network.source.indexed:
@@ -66,6 +69,12 @@ def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) ->
 
 
 def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
+    if is_tall(network):
+        reached = column_paths(network, start, run)
+        if isinstance(reached, Outcome):
+            run.stats.method = "column_paths"
+            return reached
+        return simplex(network, reached, run)
     character = probe(network.source) if network.matching or start is None else Character()
     long_paths = character.long_paths
     if network.matching and (not character.smooth or _is_roomy(network, character)):

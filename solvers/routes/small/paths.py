@@ -12,7 +12,7 @@ SEARCHES, PATH_EDGES, LONGEST, MATCHED_BY_START, COUNTS = range(5)
 _FREE = -1
 
 
-class _Search(NamedTuple):
+class Search(NamedTuple):
     """One number for each column. All are doubles, so that one kind of vector serves them."""
 
     frontier: np.ndarray
@@ -23,11 +23,11 @@ class _Search(NamedTuple):
     col_duals: np.ndarray
 
 
-LINES = len(_Search._fields)
+LINES = len(Search._fields)
 
 
 def new_space(n_cols: int) -> np.ndarray:
-    """Work space for `solve_stack`: a line of whole blocks for each field of `_Search`."""
+    """Work space for `solve_stack`: a line of whole blocks for each field of `Search`."""
     width = -(-n_cols // BLOCK) * BLOCK
     return aligned_doubles(LINES * width).reshape(LINES, width)
 
@@ -42,7 +42,7 @@ def solve_stack(
     the column duals. `bounds[k]` gets the bound of the starting duals.
     """
     n_rows, n_cols = stack.shape[1:]
-    search = _Search(space[0], space[1], space[2], space[3], space[4], space[5])
+    search = Search(space[0], space[1], space[2], space[3], space[4], space[5])
     for k, costs in enumerate(stack):
         col_of_row, row_of_col, counts = plans[k], plans[k, n_rows:], plans[k, n_rows + n_cols :]
         for position in range(len(col_of_row)):
@@ -54,7 +54,7 @@ def solve_stack(
         for row in range(n_rows):
             if col_of_row[row] != _FREE:
                 continue
-            sink = _find_path(costs, row, row_of_col, search)
+            sink = find_path(costs, row, row_of_col, search)
             if sink == _FREE:
                 break
             edges = _augment(sink, col_of_row, row_of_col, search.from_row)
@@ -68,7 +68,7 @@ def solve_stack(
 
 
 @inlined
-def _start(costs: np.ndarray, search: _Search) -> float:
+def _start(costs: np.ndarray, search: Search) -> float:
     """Set the column duals, and return their sum. Those of a square matrix are its columns' least costs, shifted."""
     (n_rows, n_cols), duals = costs.shape, search.col_duals
     for col in range(len(duals)):
@@ -88,22 +88,22 @@ def _start(costs: np.ndarray, search: _Search) -> float:
 
 @inlined
 def _take_cheapest(
-    costs: np.ndarray, row: int, col_of_row: np.ndarray, row_of_col: np.ndarray, search: _Search
+    costs: np.ndarray, row: int, col_of_row: np.ndarray, row_of_col: np.ndarray, search: Search
 ) -> float:
     """Give the row a free column among its cheapest, if there is one. Returns their price."""
     for first in range(0, len(costs), BLOCK):
         _clear(search.frontier, first)
     for first in range(0, len(costs), BLOCK):
         relax_block(search.frontier, search.from_row, costs, search.col_duals, first, 0.0, row)
-    least = _least(search.frontier, len(costs))
-    col = _nearest(search.frontier, search.is_free, len(costs), least)
+    least = least_of(search.frontier, len(costs))
+    col = nearest_of(search.frontier, search.is_free, len(costs), least)
     if least < np.inf and search.is_free[col]:
         col_of_row[row], row_of_col[col], search.is_free[col] = col, row, 0.0
     return least
 
 
 @inlined
-def _find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: _Search) -> int:
+def find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: Search) -> int:
     """Dijkstra from a free row, then lower the duals. Returns the free column reached."""
     n_cols, offset = costs.shape[1], 0.0
     frontier, settled, from_row, open_duals, is_free, col_duals = search
@@ -115,10 +115,10 @@ def _find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: _Sea
     while True:
         for first in range(0, n_cols, BLOCK):
             relax_block(frontier, from_row, costs[row], open_duals, first, offset, row)
-        distance = _least(frontier, n_cols)
+        distance = least_of(frontier, n_cols)
         if distance == np.inf:
             return _FREE
-        nearest = _nearest(frontier, is_free, n_cols, distance)
+        nearest = nearest_of(frontier, is_free, n_cols, distance)
         if is_free[nearest]:
             break
         frontier[nearest], settled[nearest], open_duals[nearest] = np.inf, distance, -np.inf
@@ -138,7 +138,8 @@ def _clear(values: np.ndarray, first: int) -> None:
 
 
 @inlined
-def _least(values: np.ndarray, count: int) -> float:
+def least_of(values: np.ndarray, count: int) -> float:
+    """The least value in the blocks that hold the first `count`."""
     least = np.inf
     for first in range(0, count, BLOCK):
         least = min(least, least_in_block(values, first))
@@ -146,7 +147,7 @@ def _least(values: np.ndarray, count: int) -> float:
 
 
 @inlined
-def _nearest(frontier: np.ndarray, is_free: np.ndarray, count: int, distance: float) -> int:
+def nearest_of(frontier: np.ndarray, is_free: np.ndarray, count: int, distance: float) -> int:
     """A column at this distance. A free one ends the search, so among equals it is the best."""
     nearest = 0
     for first in range(0, count, BLOCK):

@@ -1,0 +1,1 @@
+"""Transport from many rows to few columns, by shortest paths among the columns alone."""
