@@ -1,15 +1,19 @@
-"""`auto`: choosing a route from cheap measurements of the problem."""
+"""`auto`: cheap attempts under a work budget, and the network simplex for what they leave.
+
+Each choice is put into words in `stats.reasons`.
+"""
 
 import math
 from functools import partial
 
 import numpy as np
 
+from solvers.costs.index import pass_size
 from solvers.costs.source import SPARSE
 from solvers.network.network import Network, Outcome, PoorStartError, Remnant, Run
 from solvers.network.transforms import tightened
-from solvers.routes.probe import Character, probe
-from solvers.routes.shortest_paths import shortest_paths
+from solvers.routes.probe import probe, rows_have_neighbours
+from solvers.routes.shortest_paths import ShortestPaths
 from solvers.routes.simplex.arcs import NO_ARCS
 from solvers.routes.simplex.primal import simplex
 from solvers.routes.simplex.resume import WORST_RANK, old_tree, resume, sampled_ranks
@@ -20,10 +24,9 @@ from solvers.starts.given import reduced_start, spare_level
 
 POOR_START = "the start fitted this problem poorly, so it was solved without it"
 
-# With this many columns a row, most rows find a free one nearby.
-_WIDE = 1.3
-# The passes' worth of work that shortest paths get before the simplex takes over.
-_BUDGET, _BUDGET_IF_SMOOTH = 40, 2
+# Each budget is the work that the next thing to try would take, for each row: balancing the duals, the simplex on
+# smooth costs, and the simplex on others. The last is also given some passes over the costs.
+_BALANCING, _SMOOTH_SIMPLEX, _SIMPLEX, _SIMPLEX_PASSES = 1_200, 6_000, 25_000, 10
 # A start is dropped once it has taken this many times the work of the last cold solve, and a little more.
 _PATIENCE, _SLIGHT_WORK = 1.5, 2_000_000
 # If no more of the sampled pairs have fallen in their rows, the few others are matched again one by one.
@@ -31,17 +34,21 @@ _FEW_FALLEN = 2
 
 
 def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
-    """Shortest paths for assignments whose paths will be short, and the network simplex for all else."""
+    """Shortest paths where they prove short, and the network simplex for all else."""
     run.stats.scales, run.stats.method = 1, "network_simplex"
     if fits_small_simplex(network) and (run.remnant or not network.matching):
+        _explain(run, "the network is small enough to price every pair")
         planted = old_tree(network, run.remnant) if run.remnant else NO_ARCS
         return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run, planted)
     if start is not None:
         if run.stats.cold_work:
             run.allowance = run.stats.work + _PATIENCE * run.stats.cold_work + _SLIGHT_WORK
         try:
-            return _resumed(network, start, run.remnant, run) if run.remnant else _solved(network, start, run)
+            if run.remnant and not is_tall(network):
+                return _resumed(network, start, run.remnant, run)
+            return _solved(network, start, run)
         except PoorStartError:
+            _explain(run, "the start was dropped")
             run.start_bound, run.stats.start_dropped = None, True
             run.warnings += (POOR_START,)
         finally:
@@ -52,57 +59,74 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     return outcome
 
 
+def _explain(run: Run, reason: str) -> None:
+    run.stats.reasons += (reason,)
+
+
 def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome:
     """How far the old plan's pairs have fallen in their rows says how much of it is worth keeping."""
-    if is_tall(network):
-        return _solved(network, start, run)
     planted = old_tree(network, remnant)
     ranks = sampled_ranks(network, planted, start, run)
     if network.matching and np.count_nonzero(ranks) <= _FEW_FALLEN and not network.source.indexed:
-        if outcome := shortest_paths(network, start, run, _BUDGET / 2, sweeps=0):
+        _explain(run, "nearly all of the previous pairs are still tight")
+        if outcome := ShortestPaths(network, start, run).finish(_simplex_work(network)):
             return outcome
+        _explain(run, "the paths for the others were long")
     elif network.matching and ranks.mean() < 0.94 * WORST_RANK and not probe(network.source).long_paths:
         return _solved(network, start, run)
     if ranks.mean() > WORST_RANK / 4:
         raise PoorStartError
+    _explain(run, "the previous plan's pairs are still cheap, so the simplex resumed from them")
     return resume(network, start, remnant, planted, ranks.mean() < 1, run)
 
 
 def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     if is_tall(network):
+        _explain(run, "rows far outnumber columns")
         reached = column_paths(network, start, run)
         if isinstance(reached, Outcome):
-            run.stats.method = "column_paths"
             return reached
+        _explain(run, "the searches among the columns did not finish, and handed their duals to the simplex")
         return simplex(network, reached, run)
-    character = probe(network.source) if network.matching or start is None else Character()
-    long_paths = character.long_paths
-    if network.matching and (not character.smooth or _is_roomy(network, character)):
-        if outcome := _by_shortest_paths(network, start, character, run):
-            return outcome
-        long_paths = True
-    if start is None and long_paths:
+    if network.matching and (outcome := _by_shortest_paths(network, start, run)):
+        return outcome
+    if start is None and (network.matching or probe(network.source).long_paths):
+        _explain(run, "mass has far to go, so the simplex started from coarse copies")
         return simplex(network, coarse_duals(network, run, partial(simplex, rough=True)), run)
+    _explain(run, f"the simplex started from {'reduced costs' if start is None else 'the given duals'}")
     on_trial = start is not None and network.source.kind != SPARSE
     return simplex(network, reduced_start(network, start, run.clock), run, on_trial=on_trial)
 
 
-def _is_roomy(network: Network, character: Character) -> bool:
-    """Whether few rows will have to compete for a column."""
-    return character.easy or network.source.real_cols > _WIDE * network.source.real_rows
+def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:
+    """Search, and go on for as long as that looks cheaper than what would come next. None where the paths are long."""
+    source, n_rows = network.source, network.source.real_rows
+    paths = ShortestPaths(network, np.zeros(source.real_cols) if start is None else start, run)
+    if source.kind != SPARSE and paths.crowded:
+        if start is not None:
+            raise PoorStartError
+        _explain(run, "the rows all want the same few columns")
+        if rows_have_neighbours(source):
+            return None
+        paths = ShortestPaths(network, _reduced(network, run), run)
+    if outcome := paths.finish(_BALANCING * n_rows):
+        _explain(run, "the augmenting paths were short")
+        return outcome
+    if probe(source).smooth:
+        outcome, how = paths.finish(_SMOOTH_SIMPLEX * n_rows), "on these smooth costs"
+    else:
+        paths.balance()
+        outcome, how = paths.finish(_simplex_work(network)), "after balancing"
+    _explain(run, f"{how}, the searches {'kept within' if outcome else 'outgrew'} their budget")
+    return outcome
 
 
-def _by_shortest_paths(
-    network: Network, start: np.ndarray | None, character: Character, run: Run
-) -> Outcome | None:
-    """None where the paths turn out long."""
-    source, n_rows, n_cols = network.source, network.source.real_rows, network.source.real_cols
-    budget, sweeps = _BUDGET_IF_SMOOTH if character.smooth else _BUDGET, round(n_rows ** (1 / 3))
-    if start is not None:
-        return shortest_paths(network, start, run, budget, sweeps, on_trial=source.kind != SPARSE)
-    if _is_roomy(network, character):
-        return shortest_paths(network, np.zeros(n_cols), run, budget, sweeps=0)
-    reduced = tightened(source._replace(slack_row_cost=np.inf), np.zeros(n_cols), run.clock)
-    if n_cols > n_rows:
-        reduced = np.minimum(reduced, spare_level(reduced, network.demand, n_cols - n_rows))
-    return shortest_paths(network, reduced, run, budget, sweeps)
+def _simplex_work(network: Network) -> int:
+    return _SIMPLEX * network.source.real_rows + _SIMPLEX_PASSES * pass_size(network.source)
+
+
+def _reduced(network: Network, run: Run) -> np.ndarray:
+    """Column duals from row and column reduction, with those of the spare columns level."""
+    source, spare = network.source, network.source.real_cols - network.source.real_rows
+    reduced = tightened(source._replace(slack_row_cost=np.inf), np.zeros(source.real_cols), run.clock)
+    return np.minimum(reduced, spare_level(reduced, network.demand, spare)) if spare else reduced

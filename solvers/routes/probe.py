@@ -23,12 +23,10 @@ class Character(NamedTuple):
     Attributes:
         smooth: Rivals like the same columns, as neighbouring points do. Augmenting paths are then long.
         crowded: Many rows come before the typical row at its cheapest column.
-        easy: Nearly every row comes first there, if only by a tie.
     """
 
     smooth: bool = False
     crowded: bool = False
-    easy: bool = False
 
     @property
     def long_paths(self) -> bool:
@@ -46,15 +44,15 @@ def probe(source: CostSource) -> Character:
     _meet_rivals(real, rows, favourites, np.zeros(n_cols), np.full(n_cols, -1), findings, new_scratch(n_cols))
     shared, ahead = findings[_SHARED].mean(), np.sort(findings[_AHEAD])
     return Character(
-        smooth=bool(shared >= 0.4) and _rows_have_neighbours(real, rows),
+        smooth=bool(shared >= 0.4) and rows_have_neighbours(source),
         crowded=bool(ahead[len(rows) // 2] >= 8 * max(n_rows // n_cols, 1)),
-        easy=bool(ahead[-3] == 0),
     )
 
 
-def _rows_have_neighbours(source: CostSource, rows: np.ndarray) -> bool:
+def rows_have_neighbours(source: CostSource) -> bool:
     """Whether some rows are much more alike than others. Rows that only agree on the cheap columns are not."""
-    block = block_of(source, rows, (_SAMPLED_COLS * source.real_cols).astype(np.int64))
+    rows, cols = _SAMPLE * source.real_rows, _SAMPLED_COLS * source.real_cols
+    block = block_of(source, rows.astype(np.int64), cols.astype(np.int64))
     if not np.abs(block).max() < np.inf:
         return True
     block = block - block[0]

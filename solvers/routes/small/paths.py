@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.runtime.jit import as_int, inlined, kernel
-from solvers.runtime.simd import BLOCK, aligned_doubles, bits_equal, least_in_block, lowest_bit, relax_block
+from solvers.runtime.simd import BLOCK, aligned_doubles, bits_below, bits_equal, count_bits, least_in_block, lowest_bit, relax_block
 
 # What follows the two matchings in a plan.
 SEARCHES, PATH_EDGES, LONGEST, MATCHED_BY_START, COUNTS = range(5)
 _FREE = -1
+# The searches stop when, at their present length, those that remain would take longer than the whole pipeline.
+_PIPELINE_CELLS, _PIPELINE_CELLS_A_ROW = 500_000, 2_000
 
 
 class Search(NamedTuple):
@@ -36,7 +38,7 @@ def new_space(n_cols: int) -> np.ndarray:
 def solve_stack(
     stack: np.ndarray, plans: np.ndarray, duals: np.ndarray, bounds: np.ndarray, space: np.ndarray
 ) -> None:
-    """Solve each matrix, none of them tall. One with no full matching is left with a free row.
+    """Solve each matrix, none of them tall. One with no full matching, or with long paths, is left with a free row.
 
     `plans[k]` gets each row's column, each column's row, and the counts. `duals[k]` gets the row duals and then
     the column duals. `bounds[k]` gets the bound of the starting duals.
@@ -51,12 +53,17 @@ def solve_stack(
         for row in range(n_rows):
             bounds[k] += _take_cheapest(costs[row], row, col_of_row, row_of_col, search)
             counts[MATCHED_BY_START] += col_of_row[row] != _FREE
+        scans = 0.0  # by a recent search
         for row in range(n_rows):
             if col_of_row[row] != _FREE:
                 continue
+            left = n_rows - counts[MATCHED_BY_START] - counts[SEARCHES]
+            if left * scans * n_cols > _PIPELINE_CELLS + _PIPELINE_CELLS_A_ROW * n_rows:
+                break
             sink = find_path(costs, row, row_of_col, search)
             if sink == _FREE:
                 break
+            scans += (count_settled(search) - scans) / 8
             edges = _augment(sink, col_of_row, row_of_col, search.from_row)
             counts[SEARCHES] += 1
             counts[PATH_EDGES] += edges
@@ -128,6 +135,15 @@ def find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: Searc
         col_duals[col] -= distance - settled[col] if settled[col] < distance else 0.0
     is_free[nearest] = 0.0
     return nearest
+
+
+@inlined
+def count_settled(search: Search) -> int:
+    """How many columns the last search passed through."""
+    count = 0
+    for first in range(0, len(search.settled), BLOCK):
+        count += count_bits(bits_below(search.settled, first, np.inf))
+    return count
 
 
 @inlined

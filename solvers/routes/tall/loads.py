@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.costs.source import CostSource, cost_at, price_row
-from solvers.routes.small.paths import Search, find_path, least_of, nearest_of
+from solvers.routes.small.paths import Search, count_settled, find_path, least_of, nearest_of
 from solvers.routes.tall.members import NONE, Members, cheapest_move, enter, has_space, move
 from solvers.runtime.jit import as_int, inlined, kernel
-from solvers.runtime.simd import BLOCK, bits_below, count_bits
+from solvers.runtime.simd import BLOCK
 
 EXCESS, STRANDED, SEARCHES, SETTLED, PATHS, HOPS, LONGEST, COUNTS = range(8)
 
@@ -81,8 +81,7 @@ def level(
             return
         sink = find_path(members.moves, origin, loads.nodes, search)
         tally[SEARCHES] += 1
-        for first in range(0, len(search.settled), BLOCK):
-            tally[SETTLED] += count_bits(bits_below(search.settled, first, np.inf))
+        tally[SETTLED] += count_settled(search)
         if sink == NONE:
             tally[STRANDED] += excess[origin]
             excess[origin] = 0

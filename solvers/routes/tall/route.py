@@ -44,7 +44,7 @@ _NO_HOMES = np.empty(0, np.int64)
 def is_tall(network: Network) -> bool:
     """Whether rows so outnumber columns that a search among the columns is cheap, and no limit is on a row."""
     source, limits, n_cols = network.source, network.limits, len(network.demand)
-    if source.kind == SPARSE or source.real_rows < 16 * n_cols:
+    if source.kind == SPARSE or source.real_rows < n_cols * max(16, n_cols // 2):
         return False
     return limits is None or (
         limits.pairs is None
@@ -65,7 +65,10 @@ def column_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcom
     tally = columns.loads.tally
     if tally[STRANDED] > network.dust:
         raise NoFullPlanError
-    return columns.col_duals if tally[EXCESS] or tally[STRANDED] else columns.outcome()
+    if tally[EXCESS] or tally[STRANDED]:
+        return columns.col_duals
+    run.stats.method = "column_paths"
+    return columns.outcome()
 
 
 def _sampled_duals(network: Network, rows: np.ndarray, run: Run) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""The kernels of `shortest_paths`: a greedy start, and the searches that complete it."""
