@@ -19,6 +19,8 @@ def warm_up() -> None:
     linear_sum_assignment(np.eye(3))
     emd([], [], rough[:3, :4])
     solve(smooth)
+    solve(np.triu(rough)[::-1], duals=(0 * line, 0 * line))  # tied rows choose in order
+    solve(Problem(rough.reshape(-1, 30)[:600, :4], demand=[150] * 4))
     places = Points(rough[:4].reshape(-1, 2), rough[4:8].reshape(-1, 2), "haversine")
     solve(places, previous=solve(places))
     solve(np.asfortranarray(rough[1:]), duals=(0 * line[1:], 0 * line))

@@ -14,11 +14,13 @@ from solvers.dropins.lenient import lenient_problem
 from solvers.errors import InvalidProblemError
 from solvers.problem import Problem
 from solvers.routes.small.single import Assigned, assign
-from solvers.routes.small.stack import MOST_CELLS
 from solvers.solution import Solution, Status
 from solvers.tolerances import LARGEST_EXACT_INTEGER
 
 Pairs = tuple[np.ndarray, np.ndarray]
+
+# Up to here, a sparse matrix is quickest solved as a dense one.
+_MOST_DENSE_CELLS = 256 * 256
 
 
 def linear_sum_assignment(cost_matrix: ArrayLike, maximize: bool = False) -> Pairs:
@@ -100,7 +102,7 @@ def min_weight_full_bipartite_matching(biadjacency: Any, maximize: bool = False)
         warnings.warn("explicit zero weights are removed before matching", stacklevel=2)
         graph = graph.copy()
         graph.eliminate_zeros()
-    if math.prod(graph.shape) <= MOST_CELLS and graph.dtype.kind != "c":
+    if math.prod(graph.shape) <= _MOST_DENSE_CELLS and graph.dtype.kind != "c":
         matrix = np.full(graph.shape, sign * inf)
         matrix[np.arange(len(matrix)).repeat(graph.indptr[1:] - graph.indptr[:-1]), graph.indices] = (
             graph.data

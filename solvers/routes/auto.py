@@ -18,7 +18,7 @@ from solvers.routes.simplex.arcs import NO_ARCS
 from solvers.routes.simplex.primal import simplex
 from solvers.routes.simplex.resume import WORST_RANK, old_tree, resume, sampled_ranks
 from solvers.routes.simplex.small import fits_small_simplex, small_simplex
-from solvers.routes.tall.route import column_paths, is_tall
+from solvers.routes.tall.route import column_paths, tallness
 from solvers.starts.coarse import coarse_duals
 from solvers.starts.given import reduced_start, spare_level
 
@@ -27,6 +27,8 @@ POOR_START = "the start fitted this problem poorly, so it was solved without it"
 # Each budget is the work that the next thing to try would take, for each row: balancing the duals, the simplex on
 # smooth costs, and the simplex on others. The last is also given some passes over the costs.
 _BALANCING, _SMOOTH_SIMPLEX, _SIMPLEX, _SIMPLEX_PASSES = 1_200, 6_000, 25_000, 10
+# The least `tallness` at which searches on the short side beat the simplex.
+_TALL, _TALL_IF_SMOOTH = 0.5, 2
 # A start is dropped once it has taken this many times the work of the last cold solve, and a little more.
 _PATIENCE, _SLIGHT_WORK = 1.5, 2_000_000
 # If no more of the sampled pairs have fallen in their rows, the few others are matched again one by one.
@@ -44,8 +46,6 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
         if run.stats.cold_work:
             run.allowance = run.stats.work + _PATIENCE * run.stats.cold_work + _SLIGHT_WORK
         try:
-            if run.remnant and not is_tall(network):
-                return _resumed(network, start, run.remnant, run)
             return _solved(network, start, run)
         except PoorStartError:
             _explain(run, "the start was dropped")
@@ -63,8 +63,8 @@ def _explain(run: Run, reason: str) -> None:
     run.stats.reasons += (reason,)
 
 
-def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome:
-    """How far the old plan's pairs have fallen in their rows says how much of it is worth keeping."""
+def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) -> Outcome | None:
+    """How far the old plan's pairs have fallen in their rows says what is worth keeping. None if only its duals."""
     planted = old_tree(network, remnant)
     ranks = sampled_ranks(network, planted, start, run)
     if network.matching and np.count_nonzero(ranks) <= _FEW_FALLEN and not network.source.indexed:
@@ -73,7 +73,7 @@ def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) ->
             return outcome
         _explain(run, "the paths for the others were long")
     elif network.matching and ranks.mean() < 0.94 * WORST_RANK and not probe(network.source).long_paths:
-        return _solved(network, start, run)
+        return None
     if ranks.mean() > WORST_RANK / 4:
         raise PoorStartError
     _explain(run, "the previous plan's pairs are still cheap, so the simplex resumed from them")
@@ -81,13 +81,10 @@ def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) ->
 
 
 def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
-    if is_tall(network):
-        _explain(run, "rows far outnumber columns")
-        reached = column_paths(network, start, run)
-        if isinstance(reached, Outcome):
-            return reached
-        _explain(run, "the searches among the columns did not finish, and handed their duals to the simplex")
-        return simplex(network, reached, run)
+    if not network.matching and (outcome := _by_column_paths(network, start, run)):
+        return outcome
+    if start is not None and run.remnant and (outcome := _resumed(network, start, run.remnant, run)):
+        return outcome
     if network.matching and (outcome := _by_shortest_paths(network, start, run)):
         return outcome
     if start is None and (network.matching or probe(network.source).long_paths):
@@ -96,6 +93,22 @@ def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     _explain(run, f"the simplex started from {'reduced costs' if start is None else 'the given duals'}")
     on_trial = start is not None and network.source.kind != SPARSE
     return simplex(network, reduced_start(network, start, run.clock), run, on_trial=on_trial)
+
+
+def _by_column_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:
+    """None unless one side is so short that a search on it costs little. Smooth costs need more searches."""
+    if (ratio := tallness(network)) < _TALL:
+        return None
+    long_paths = probe(network.source).long_paths
+    if long_paths and ratio < _TALL_IF_SMOOTH:
+        return None
+    _explain(run, "one side is very short")
+    budget = (_SMOOTH_SIMPLEX if long_paths else _SIMPLEX) * max(network.source.shape)
+    reached = column_paths(network, start, run, budget)
+    if isinstance(reached, Outcome):
+        return reached
+    _explain(run, "the searches on it did not finish, and handed their duals to the simplex")
+    return simplex(network, reached, run)
 
 
 def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:

@@ -14,6 +14,8 @@ _SAMPLED_COLS = (np.arange(1, 65) * 0.7548776662) % 1
 _PAIRS = np.triu_indices(len(_SAMPLE), 1)
 _FAVOURITES = 16
 _FEWEST_CELLS = 20_000
+# Costs within this share of their range from the top are level with it.
+_PLATEAU = 1e-3
 _SHARED, _AHEAD = range(2)
 
 
@@ -50,11 +52,15 @@ def probe(source: CostSource) -> Character:
 
 
 def rows_have_neighbours(source: CostSource) -> bool:
-    """Whether some rows are much more alike than others. Rows that only agree on the cheap columns are not."""
+    """Whether some rows are much more alike than others. Rows that only agree on the cheap columns are not.
+
+    Nor are they if most costs lie on a plateau at the top, since no path is then longer than one step onto it.
+    """
     rows, cols = _SAMPLE * source.real_rows, _SAMPLED_COLS * source.real_cols
     block = block_of(source, rows.astype(np.int64), cols.astype(np.int64))
-    if not np.abs(block).max() < np.inf:
-        return True
+    least, middle, most = np.sort(block, axis=None)[[0, block.size // 2, -1]].tolist()
+    if not most - middle > _PLATEAU * (most - least):
+        return most == np.inf
     block = block - block[0]
     block -= block.mean(axis=1, keepdims=True)
     apart = np.sort(np.abs(block[_PAIRS[0]] - block[_PAIRS[1]]).sum(axis=1))
@@ -72,6 +78,7 @@ def _meet_rivals(
     scratch: Scratch,
 ) -> None:
     """For each row, find the share of its favourites that its rival has too, and how many rows come before it."""
+    step = max(source.real_rows // (8 * source.real_cols), 1)  # where rivals are plenty, some will do
     for k, row in enumerate(rows):
         found, _ = pick_cheapest(
             scratch, price_row(source, row, zeros, scratch.prices), favourites, np.inf, row
@@ -82,12 +89,12 @@ def _meet_rivals(
             if cost < least:
                 cheapest, least = col, cost
         rival, rival_cost = row, np.inf
-        for other in range(source.real_rows):
+        for other in range(0, source.real_rows, step):
             cost = cost_at(source, other, cheapest)
-            findings[_AHEAD, k] += cost < least
+            findings[_AHEAD, k] += step * (cost < least)
             if other != row and (cost < rival_cost or (cost == rival_cost and other == row + 1)):
                 rival, rival_cost = other, cost
         count = price_row(source, rival, zeros, scratch.prices)
-        found, _ = pick_cheapest(scratch, count, favourites, np.inf, row)
+        found, _ = pick_cheapest(scratch, count, favourites, np.inf, rival)
         for col in scratch.picked[:found]:
             findings[_SHARED, k] += (liked_by[col] == k) / favourites

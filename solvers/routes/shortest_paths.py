@@ -1,7 +1,5 @@
 """Assignment by successive shortest paths, as an attempt that can be stopped, improved and taken up again."""
 
-import math
-
 import numpy as np
 
 from solvers.network.candidates import SCANS, Candidates, edges_of, find_candidates, least_prices
@@ -20,6 +18,7 @@ from solvers.routes.paths.search import (
     outcome_of,
     take_highest,
 )
+from solvers.routes.small.paths import work_left
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
 from solvers.starts.balance import balanced
@@ -40,7 +39,10 @@ class ShortestPaths:
         self.lists = find_candidates(source, col_duals, np.full(len(network.supply), _LISTED), run.clock)
         run.note_pass(source, self.n_rows, len(self.lists.cols))
         self.lists.tally[SCANS] = 0
-        self.start, self.scratch = (least_prices(self.lists, col_duals), col_duals), new_scratch(len(col_duals))
+        self.start, self.scratch = (
+            (least_prices(self.lists, col_duals), col_duals),
+            new_scratch(len(col_duals)),
+        )
         self._forget_pairs(col_duals)
 
     def _forget_pairs(self, col_duals: np.ndarray) -> None:
@@ -59,7 +61,9 @@ class ShortestPaths:
         """Improve the duals that have been reached, and begin the matching again, unless every real row has a pair."""
         if self.slack_waits or len(self.network.supply) == self.n_rows:
             sweeps = round(self.n_rows ** (1 / 3))
-            self.lists, duals = balanced(self.network, self.lists, self.matching.col_duals, sweeps, self.run.clock)
+            self.lists, duals = balanced(
+                self.network, self.lists, self.matching.col_duals, sweeps, self.run.clock
+            )
             self.run.spend(_WORK_OF_EDGE * sweeps * len(self.lists.cols))
             self._forget_pairs(duals)
 
@@ -75,7 +79,11 @@ class ShortestPaths:
                 continue
             done, work = self._search(self.waiting, budget / _LOOKS)
             self.waiting, spent = self.waiting[done:], spent + work
-            if len(self.waiting) and max(self._work_left(len(self.waiting), work / done), spent / 2) > budget:
+            spare = len(self.network.demand) - self.n_rows if self.slack_waits else 0
+            if (
+                len(self.waiting)
+                and max(work_left(len(self.waiting), spare, work / done), spent / 2) > budget
+            ):
                 return None
         stats.method = "shortest_paths"
         self.run.note_start(self.network, *self.start)
@@ -99,7 +107,9 @@ class ShortestPaths:
         run, tally, until = self.run, self.search.tally, int(min(work / _WORK_OF_EDGE, Clock.SLICE)) + 1
         run.clock.check(1 - len(rows) / self.n_rows)
         tally[[ROWS_DONE, WORK, PATH_EDGES]] = 0
-        if not match_rows(self.network.source, self.lists, self.matching, self.search, rows, until, self.scratch):
+        if not match_rows(
+            self.network.source, self.lists, self.matching, self.search, rows, until, self.scratch
+        ):
             raise NoFullPlanError
         done, work, stats = int(tally[ROWS_DONE]), _WORK_OF_EDGE * int(tally[WORK]), run.stats
         stats.phases += done
@@ -109,11 +119,6 @@ class ShortestPaths:
         self._count_scans()
         run.spend(work)
         return done, work
-
-    def _work_left(self, searches: int, each: float) -> float:
-        """A search ends at the first free column that it meets, so its work goes as one over their number."""
-        spare = len(self.network.demand) - self.n_rows if self.slack_waits else 0
-        return each * (searches + spare) * math.log((searches + spare + 1) / (spare + 1))
 
     def _count_scans(self) -> int:
         scans, self.lists.tally[SCANS] = int(self.lists.tally[SCANS]), 0

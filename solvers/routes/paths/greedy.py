@@ -37,7 +37,12 @@ def keep_tight_pairs(network: Network, plan: np.ndarray, row_duals: np.ndarray, 
 
 
 def take_tight_edges(
-    source: CostSource, lists: Candidates, row_duals: np.ndarray, matching: Matching, scratch: Scratch, clock: Clock
+    source: CostSource,
+    lists: Candidates,
+    row_duals: np.ndarray,
+    matching: Matching,
+    scratch: Scratch,
+    clock: Clock,
 ) -> None:
     """Give each free row a free column among its cheapest, if it has one.
 

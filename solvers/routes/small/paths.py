@@ -1,17 +1,28 @@
 """Shortest augmenting paths on small dense matrices, where setting anything up would cost more than it saves."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from solvers.runtime.jit import as_int, inlined, kernel
-from solvers.runtime.simd import BLOCK, aligned_doubles, bits_below, bits_equal, count_bits, least_in_block, lowest_bit, relax_block
+from solvers.runtime.simd import (
+    BLOCK,
+    aligned_doubles,
+    bits_below,
+    bits_equal,
+    count_bits,
+    least_in_block,
+    lowest_bit,
+    price_block,
+    relax_block,
+)
 
 # What follows the two matchings in a plan.
 SEARCHES, PATH_EDGES, LONGEST, MATCHED_BY_START, COUNTS = range(5)
 _FREE = -1
-# The searches stop when, at their present length, those that remain would take longer than the whole pipeline.
-_PIPELINE_CELLS, _PIPELINE_CELLS_A_ROW = 500_000, 2_000
+# The searches stop when those that remain look like more cells than the pipeline would take the time of.
+_PIPELINE, _PIPELINE_ROW, _PIPELINE_SPARE_COL = 1_200_000, 1_000, 3_000
 
 
 class Search(NamedTuple):
@@ -44,6 +55,7 @@ def solve_stack(
     the column duals. `bounds[k]` gets the bound of the starting duals.
     """
     n_rows, n_cols = stack.shape[1:]
+    budget = _PIPELINE + _PIPELINE_ROW * n_rows + _PIPELINE_SPARE_COL * (n_cols - n_rows)
     search = Search(space[0], space[1], space[2], space[3], space[4], space[5])
     for k, costs in enumerate(stack):
         col_of_row, row_of_col, counts = plans[k], plans[k, n_rows:], plans[k, n_rows + n_cols :]
@@ -58,7 +70,10 @@ def solve_stack(
             if col_of_row[row] != _FREE:
                 continue
             left = n_rows - counts[MATCHED_BY_START] - counts[SEARCHES]
-            if left * scans * n_cols > _PIPELINE_CELLS + _PIPELINE_CELLS_A_ROW * n_rows:
+            if (
+                n_rows * n_cols * n_rows > budget
+                and work_left(left, n_cols - n_rows, scans * n_cols) > budget
+            ):
                 break
             sink = find_path(costs, row, row_of_col, search)
             if sink == _FREE:
@@ -80,10 +95,10 @@ def _start(costs: np.ndarray, search: Search) -> float:
     (n_rows, n_cols), duals = costs.shape, search.col_duals
     for col in range(len(duals)):
         duals[col] = np.inf if col < n_cols == n_rows else 0.0
-        search.is_free[col], search.open_duals[col] = 1.0, 0.0
-    for row in range(n_rows if n_rows == n_cols else 0):
-        for first in range(0, n_cols, BLOCK):
-            relax_block(duals, search.from_row, costs[row], search.open_duals, first, 0.0, row)
+        search.is_free[col], search.frontier[col] = 1.0, np.inf
+    for line in costs[: n_rows if n_rows == n_cols else 0]:
+        for col in range(n_cols):
+            duals[col] = line[col] if line[col] < duals[col] else duals[col]
     highest, total = -np.inf, 0.0
     for col in range(n_cols):
         highest = duals[col] if duals[col] > highest else highest
@@ -98,10 +113,12 @@ def _take_cheapest(
     costs: np.ndarray, row: int, col_of_row: np.ndarray, row_of_col: np.ndarray, search: Search
 ) -> float:
     """Give the row a free column among its cheapest, if there is one. Returns their price."""
-    for first in range(0, len(costs), BLOCK):
-        _clear(search.frontier, first)
-    for first in range(0, len(costs), BLOCK):
-        relax_block(search.frontier, search.from_row, costs, search.col_duals, first, 0.0, row)
+    if len(costs) < BLOCK:
+        _clear(search.frontier, 0)
+        relax_block(search.frontier, search.from_row, costs, search.col_duals, 0, 0.0, row)
+    else:
+        for first in range(0, len(costs), BLOCK):  # the last block overlaps the one before
+            price_block(search.frontier, costs, search.col_duals, min(first, len(costs) - BLOCK), 1.0)
     least = least_of(search.frontier, len(costs))
     col = nearest_of(search.frontier, search.is_free, len(costs), least)
     if least < np.inf and search.is_free[col]:
@@ -135,6 +152,12 @@ def find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: Searc
         col_duals[col] -= distance - settled[col] if settled[col] < distance else 0.0
     is_free[nearest] = 0.0
     return nearest
+
+
+@kernel
+def work_left(searches: int, spare_cols: int, latest: float) -> float:
+    """What so many more searches will take. Each ends at the first free column, so costs as one over their number."""
+    return latest * (searches + spare_cols) * math.log((searches + spare_cols + 1) / (spare_cols + 1))
 
 
 @inlined

@@ -9,12 +9,11 @@ from numpy import empty
 from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.survey import LARGEST_COST
 from solvers.routes.small.paths import COUNTS, LINES, solve_stack
+from solvers.routes.small.stack import MOST_CELLS
 from solvers.runtime.jit import as_int, inlined, kernel
 from solvers.runtime.simd import BLOCK
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER
 
-# Up to here, dense searches are no slower than the whole pipeline on random and geometric costs.
-_MOST_CELLS = 2**19
 _DOUBLE, _INDEX = np.dtype(np.float64), np.dtype(np.int64)
 _DOUBLES_PER_LINE = 8
 # Work space of this many doubles is kept between calls: one for each thread that was solving at the same time.
@@ -59,7 +58,7 @@ def assign(matrix: np.ndarray, sign: float, limit: float, by_vertex: bool) -> As
 
 
 def _space_size(shape: tuple[int, ...]) -> int:
-    if len(shape) != 2 or not 0 < shape[0] * shape[1] <= _MOST_CELLS:
+    if len(shape) != 2 or not 0 < shape[0] * shape[1] <= MOST_CELLS:
         return 0
     if len(_sizes) > 4096:
         _sizes.clear()

@@ -1,5 +1,6 @@
 """The light path: small dense assignments, solved and certified a stack at a time."""
 
+import math
 from time import perf_counter
 
 import numpy as np
@@ -9,11 +10,12 @@ from solvers.costs.arrays import read_only
 from solvers.routes.small.paths import COUNTS, new_space, solve_stack
 from solvers.solution import Solution, Stats, Status
 
-# Past this many cells, candidate edges repay their set-up.
-MOST_CELLS = 256 * 256
+# Past this many cells, candidate edges repay their set-up however short the paths are.
+MOST_CELLS = 2**19
 
+_REASONS = ("the matrix is small, and its augmenting paths were short",)
 _NONE = read_only(np.empty(0, np.int64))
-_ONES = read_only(np.ones(MOST_CELLS, np.int64))
+_ONES = read_only(np.ones(math.isqrt(MOST_CELLS), np.int64))
 
 
 class SolvedStack:
@@ -54,7 +56,7 @@ class SolvedStack:
         plan, duals = self.plans[index], self.duals[index]
         cost, gap = self.results[index].tolist()
         searches, path_edges, longest, matched = plan[short + long :].tolist()
-        stats = Stats("shortest_paths")
+        stats = Stats("shortest_paths", reasons=_REASONS)
         stats.phases, stats.augmentations, stats.scales, stats.matched_by_start = searches, short, 1, matched
         stats.initial_gap = max(cost - self.starts.item(index), 0.0)
         stats.path_edges, stats.longest_path = path_edges, longest

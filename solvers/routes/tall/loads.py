@@ -91,20 +91,29 @@ def level(
 
 @inlined
 def _augment(
-    source: CostSource, members: Members, loads: Loads, origin: int, sink: int, before: np.ndarray, whole: bool
+    source: CostSource,
+    members: Members,
+    loads: Loads,
+    origin: int,
+    sink: int,
+    before: np.ndarray,
+    whole: bool,
 ) -> None:
     """Pass mass along the path, unless one of its moves is dearer than its floor said."""
     excess, tally, hub = loads.excess, loads.tally, len(loads.idle)
-    narrowest, widest, to, hops = min(excess[origin], -excess[sink]), 0, sink, 0
+    narrowest, widest, to, hops, stale = min(excess[origin], -excess[sink]), 0, sink, 0, False
     while to != origin:
         col = as_int(before[to])
         if hub not in (col, to):
             floor = members.moves[col, to]
             slot = cheapest_move(source, members, col, to)
-            if members.moves[col, to] > floor:
+            if slot == NONE:
                 return
+            stale |= members.moves[col, to] > floor
             widest = max(widest, members.amounts[slot])
         narrowest, to, hops = min(narrowest, _capacity(members, loads, col, to)), col, hops + 1
+    if stale:
+        return
     most, to = min(widest, excess[origin]) if whole and widest else narrowest, sink
     while to != origin:  # from the end, so that each column gives before it takes
         col = as_int(before[to])

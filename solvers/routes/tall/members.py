@@ -72,7 +72,12 @@ def new_members(n_rows: int, placed: int, n_cols: int, width: int) -> Members:
 def held(members: Members) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """The row, column, amount and cost of each pair in use."""
     slots = np.flatnonzero(members.amounts[: members.buckets_used[0] * members.size] > 0)
-    return members.rows[slots], members.owner[slots // members.size], members.amounts[slots], members.costs[slots]
+    return (
+        members.rows[slots],
+        members.owner[slots // members.size],
+        members.amounts[slots],
+        members.costs[slots],
+    )
 
 
 @inlined
@@ -115,7 +120,11 @@ def _open_bucket(members: Members, col: int) -> None:
 def cheapest_move(source: CostSource, members: Members, col: int, to: int) -> int:
     """The slot whose row is cheapest to move from `col`, or `NONE`. Makes `moves[col, to]` the cost of that."""
     slot = members.mover[col, to]
-    if slot != NONE and members.amounts[slot] and _move_cost(source, members, slot, to) <= members.moves[col, to]:
+    if (
+        slot != NONE
+        and members.amounts[slot]
+        and _move_cost(source, members, slot, to) <= members.moves[col, to]
+    ):
         return slot
     while True:
         best, lowest, second, bucket = NONE, np.inf, np.inf, members.last_bucket[col]
@@ -148,7 +157,9 @@ def move(source: CostSource, members: Members, col: int, to: int, amount: int) -
     members.amounts[slot] -= amount
     if not members.amounts[slot]:
         _vacate(members, slot, col)
-        cheapest_move(source, members, col, to)
+        for other, mover in enumerate(members.mover[col]):
+            if mover == slot:
+                cheapest_move(source, members, col, other)
     slot = members.slot_of_row[row]
     while slot != NONE and members.owner[slot // members.size] != to:
         slot = members.next_slot[slot]
