@@ -26,7 +26,7 @@ POOR_START = "the start fitted this problem poorly, so it was solved without it"
 
 # Each budget is the work that the next thing to try would take, for each row: balancing the duals, the simplex on
 # smooth costs, and the simplex on others. The last is also given some passes over the costs.
-_BALANCING, _SMOOTH_SIMPLEX, _SIMPLEX, _SIMPLEX_PASSES = 1_200, 6_000, 25_000, 10
+_BALANCING, _SMOOTH_SIMPLEX, _SIMPLEX, _SIMPLEX_PASSES = 1_200, 4_000, 25_000, 10
 # The least `tallness` at which searches on the short side beat the simplex.
 _TALL, _TALL_IF_SMOOTH = 0.5, 2
 # A start is dropped once it has taken this many times the work of the last cold solve, and a little more.
@@ -97,14 +97,11 @@ def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
 
 def _by_column_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:
     """None unless one side is so short that a search on it costs little. Smooth costs need more searches."""
-    if (ratio := tallness(network)) < _TALL:
-        return None
-    long_paths = probe(network.source).long_paths
-    if long_paths and ratio < _TALL_IF_SMOOTH:
+    ratio = tallness(network)
+    if ratio < _TALL or (ratio < _TALL_IF_SMOOTH and probe(network.source).long_paths):
         return None
     _explain(run, "one side is very short")
-    budget = (_SMOOTH_SIMPLEX if long_paths else _SIMPLEX) * max(network.source.shape)
-    reached = column_paths(network, start, run, budget)
+    reached = column_paths(network, start, run, _SIMPLEX * max(network.source.shape))
     if isinstance(reached, Outcome):
         return reached
     _explain(run, "the searches on it did not finish, and handed their duals to the simplex")

@@ -23,6 +23,12 @@ def distances(rng, n, m, dims=2):
     return cdist(rng.random((n, dims)), rng.random((m, dims)))
 
 
+def sightings(rng, n, m):
+    """Distances from objects to where they are seen next, in units of their spacing."""
+    places = rng.random((max(n, m), 2)) * max(n, m) ** 0.5
+    return cdist(places[:n], rng.permutation(places + rng.normal(0, 0.3, places.shape))[:m])
+
+
 KINDS = {
     "uniform": lambda rng, n, m: rng.random((n, m)),
     "float32": lambda rng, n, m: rng.random((n, m), np.float32),
@@ -38,6 +44,8 @@ KINDS = {
     "plane": distances,
     "line": lambda rng, n, m: distances(rng, n, m, dims=1),
     "duplicates": lambda rng, n, m: distances(rng, 9, 9)[rng.integers(9, size=n)][:, rng.integers(9, size=m)],
+    "tracks": lambda rng, n, m: np.minimum(sightings(rng, n, m), 1),
+    "triangular": lambda rng, n, m: rng.permutation(np.triu(rng.random((n, m)))),
     "gated": lambda rng, n, m: np.where((costs := distances(rng, n, m)) < 0.4, costs, np.inf),
 }
 SHAPES = [(300, 300), (290, 310), (200, 450), (330, 300)]
@@ -60,6 +68,7 @@ def test_assignment_from_any_start(kind, shape):
     optimum = pytest.approx(scipy_optimum(costs.astype(float)), rel=1e-11)
     cold = solve(costs)
     assert cold.cost == optimum
+    assert solve(costs, trace=True).cost == optimum  # which the light path does not take
     assert solve(costs, "gabow").cost == optimum
     for duals in starts(rng, cold):
         assert solve(costs, duals=duals).cost == optimum
@@ -108,6 +117,8 @@ def test_large_smooth_costs_start_from_coarse_copies(method, delta):
         ("uniform", "shortest_paths", 2),
         ("offsets", "shortest_paths", 8),
         ("constant", "shortest_paths", 2),
+        ("tracks", "shortest_paths", 2),
+        ("triangular", "shortest_paths", 8),
         ("plane", "network_simplex", 10),
         ("products", "network_simplex", 10),
     ],
@@ -116,6 +127,17 @@ def test_auto_takes_the_route_that_suits_and_reads_little(kind, route, most_pass
     stats = solve(KINDS[kind](np.random.default_rng(0), 800, 800)).stats
     assert stats.method == route
     assert stats.rows_scanned <= most_passes * 800
+    assert ("coarse copies" in stats.reasons[-1]) == (route == "network_simplex")
+
+
+def test_a_good_start_on_smooth_costs_is_finished_by_the_search():
+    rng = np.random.default_rng(0)
+    usual = 1000 * np.outer(*rng.random((2, 400))) + 20 * rng.random((400, 400))
+    first, costs = solve(usual), np.round(usual + 3 * rng.random(usual.shape))
+    cold, warm = solve(costs), solve(costs, duals=(first.row_duals, first.col_duals))
+    assert (cold.stats.method, warm.stats.method) == ("network_simplex", "shortest_paths")
+    assert warm.cost == cold.cost
+    assert warm.stats.work < cold.stats.work / 3
 
 
 @pytest.mark.parametrize("kind", ["uniform", "plane"])

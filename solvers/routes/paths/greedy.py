@@ -57,19 +57,20 @@ def take_tight_edges(
             clock.check()
             _take(source, lists, rows[first : first + step], row_duals, matching, open_duals, scratch)
 
-    bounds, free = lists.bound[: len(row_duals)], matching.col_of_row[: len(row_duals)] == FREE
-    take((free & (row_duals <= bounds)).nonzero()[0])  # past its bound, an unlisted column may be cheaper
-    tied = (free & (row_duals == bounds)).nonzero()[0]
-    cols = matching.col_of_row[tied]
-    if np.count_nonzero(cols == FREE) > math.sqrt(len(row_duals)) and not source.indexed:
-        matching.row_of_col[cols[cols != FREE]] = matching.col_of_row[tied] = FREE
-        ties, ceilings = np.empty(len(tied), np.int64), np.nextafter(row_duals[tied], np.inf)
-        for first in range(0, len(tied), step):
+    bounds, held = lists.bound[: len(row_duals)], matching.col_of_row
+    rows = ((held[: len(bounds)] == FREE) & (row_duals <= bounds)).nonzero()[0]  # past its bound, a list misleads
+    take(rows)
+    left = rows[held[rows] == FREE]
+    if np.count_nonzero(row_duals[left] == bounds[left]) > math.sqrt(len(bounds)) and not source.indexed:
+        matching.row_of_col[held[rows[held[rows] != FREE]]] = FREE
+        held[rows] = FREE
+        ties = np.empty(len(rows), np.int64)
+        for first in range(0, len(rows), step):
             clock.check()
             part = slice(first, first + step)
-            _count_below(source, tied[part], ceilings[part], matching.col_duals, ties[part], scratch)
-        lists.tally[SCANS] += len(tied)
-        take(tied[np.argsort(ties, kind="stable")])
+            _count_ties(source, rows[part], row_duals, matching.col_duals, ties[part], scratch)
+        lists.tally[SCANS] += len(rows)
+        take(rows[np.argsort(ties, kind="stable")])
 
 
 @kernel
@@ -100,16 +101,16 @@ def _take(
 
 
 @kernel
-def _count_below(
+def _count_ties(
     source: CostSource,
     rows: np.ndarray,
-    ceilings: np.ndarray,
+    row_duals: np.ndarray,
     col_duals: np.ndarray,
     counts: np.ndarray,
     scratch: Scratch,
 ) -> None:
     for k, row in enumerate(rows):
-        below, ceiling = 0, ceilings[k]
+        ties, dual = 0, row_duals[row]
         for position in range(price_row(source, row, col_duals, scratch.prices)):
-            below += scratch.prices[position] < ceiling
-        counts[k] = below
+            ties += scratch.prices[position] == dual
+        counts[k] = ties

@@ -1,4 +1,4 @@
-"""Levelling the columns' loads, by passing rows along shortest paths from a column with too much to one with too little.
+"""Levelling the loads, by passing rows along shortest paths from a column with too much to one with too little.
 
 Invariant: every row is shipped in full, to columns of least `cost - col_dual`. The slack row is not among those. It is
 one more node after the columns, the *hub*, whose dual is minus that row's. So it can respect minimum loads.
