@@ -58,7 +58,9 @@ def take_tight_edges(
             _take(source, lists, rows[first : first + step], row_duals, matching, open_duals, scratch)
 
     bounds, held = lists.bound[: len(row_duals)], matching.col_of_row
-    rows = ((held[: len(bounds)] == FREE) & (row_duals <= bounds)).nonzero()[0]  # past its bound, a list misleads
+    rows = ((held[: len(bounds)] == FREE) & (row_duals <= bounds)).nonzero()[
+        0
+    ]  # past its bound, a list misleads
     take(rows)
     left = rows[held[rows] == FREE]
     if np.count_nonzero(row_duals[left] == bounds[left]) > math.sqrt(len(bounds)) and not source.indexed:
