@@ -7,7 +7,10 @@ import numpy as np
 
 from solvers.network.candidates import Candidates, list_lengths
 from solvers.network.network import Network
-from solvers.runtime.jit import kernel
+from solvers.runtime.jit import inlined, kernel
+
+# A last row with more edges than this is taken for a slack row.
+_LONG_LIST = 128
 
 
 class Arcs(NamedTuple):
@@ -36,7 +39,8 @@ def extended(arcs: Arcs, lists: Candidates) -> Arcs:
     """The listed edges, and then the arcs."""
     added = int(lists.length.sum())
     longer = Arcs(*(np.concatenate([np.empty(added, old.dtype), old]) for old in arcs))
-    _copy_edges(lists, longer, np.flatnonzero(lists.length))
+    if added:
+        _copy_edges(lists, longer, np.flatnonzero(lists.length))
     return longer
 
 
@@ -48,15 +52,34 @@ def lengths(network: Network, listed: int) -> np.ndarray:
 
 @kernel
 def _copy_edges(lists: Candidates, arcs: Arcs, rows: np.ndarray) -> None:
-    """Write the listed edges of `rows` as the first arcs, one from each row in turn."""
-    arc, rank, left = 0, 0, len(rows)
+    """Write the listed edges of `rows` as the first arcs, one from each row in turn.
+
+    A slack row's are strewn among all the others. Pricing makes one pivot for a block of arcs, so a row that
+    needs thousands of pivots would otherwise need as many sweeps as its arcs fill blocks.
+    """
+    last, total = rows[-1], 0
+    for row in rows:
+        total += lists.length[row]
+    strewn = lists.length[last] if lists.length[last] > _LONG_LIST else 0
+    arc = rank = placed = 0
+    left = len(rows) - (strewn > 0)
     while left:
         active, left = rows[:left], 0
         for row in active:
-            edge = lists.start[row] + rank
-            arcs.tails[arc], arcs.heads[arc] = row, len(lists.length) + lists.cols[edge]
-            arcs.costs[arc] = lists.costs[edge]
+            _copy_edge(lists, arcs, row, rank, arc)
             arc += 1
             rows[left] = row
             left += rank + 1 < lists.length[row]
+            while placed < strewn and placed * total < arc * strewn:
+                _copy_edge(lists, arcs, last, placed, arc)
+                arc, placed = arc + 1, placed + 1
         rank += 1
+    for rank in range(placed, strewn):
+        _copy_edge(lists, arcs, last, rank, arc + rank - placed)
+
+
+@inlined
+def _copy_edge(lists: Candidates, arcs: Arcs, row: int, rank: int, arc: int) -> None:
+    edge = lists.start[row] + rank
+    arcs.tails[arc], arcs.heads[arc] = row, len(lists.length) + lists.cols[edge]
+    arcs.costs[arc] = lists.costs[edge]

@@ -1,0 +1,1 @@
+"""The route for smooth costs: solve ever finer copies, and bring the large ones near their optimum by cost scaling."""
