@@ -11,6 +11,7 @@ from solvers.costs.index import pass_size
 from solvers.costs.source import SPARSE
 from solvers.network.network import Network, Outcome, PoorStartError, Remnant, Run
 from solvers.network.transforms import tightened
+from solvers.routes.auction import auctioned, suits_auction
 from solvers.routes.multiscale.route import coarse_to_fine
 from solvers.routes.probe import probe, rows_have_neighbours
 from solvers.routes.shortest_paths import ShortestPaths
@@ -26,6 +27,8 @@ POOR_START = "the start fitted this problem poorly, so it was solved without it"
 # Each budget is the work that the next thing to try would take, for each row: balancing the duals, the simplex on
 # smooth costs, and the simplex on others. The last is also given some passes over the costs.
 _BALANCING, _SMOOTH_SIMPLEX, _SIMPLEX, _SIMPLEX_PASSES = 1_200, 4_000, 25_000, 10
+# The same for an auction, for each edge.
+_AUCTION = 100
 # The least `tallness` at which searches on the short side beat the simplex.
 _TALL, _TALL_IF_SMOOTH = 0.5, 2
 # A start is dropped once it has taken this many times the work of the last cold solve, and a little more.
@@ -84,7 +87,12 @@ def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
         return outcome
     if start is not None and run.remnant and (outcome := _resumed(network, start, run.remnant, run)):
         return outcome
-    if network.matching and (outcome := _by_shortest_paths(network, start, run)):
+    bids = start is None and network.matching and network.source.kind == SPARSE
+    searches = network.matching and not (bids and suits_auction(network))
+    if searches and (outcome := _by_shortest_paths(network, start, run)):
+        return outcome
+    if bids and (outcome := ShortestPaths(network, auctioned(network, run), run).finish(math.inf)):
+        _explain(run, "searches on these sparse costs are long, so an auction came before them")
         return outcome
     if start is None and (network.matching or probe(network.source).long_paths):
         _explain(run, "mass has far to go, so the simplex started from coarse copies")
@@ -125,7 +133,8 @@ def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> 
         outcome, how = paths.finish(_SMOOTH_SIMPLEX * n_rows), "on these smooth costs"
     else:
         paths.balance()
-        outcome, how = paths.finish(_simplex_work(network)), "after balancing"
+        budget = _AUCTION * source.size if source.kind == SPARSE and start is None else _simplex_work(network)
+        outcome, how = paths.finish(budget), "after balancing"
     _explain(run, f"{how}, the searches {'kept within' if outcome else 'outgrew'} their budget")
     return outcome
 

@@ -64,12 +64,12 @@ def smaller(builder: Any, left: Any, right: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", left, right), left, right)
 
 
-def _prefetch(builder: Any, address: Any, size: int) -> None:
-    """Ask for the `size` bytes that lie well past `address`. This never faults, even past the array's end."""
+def _prefetch(builder: Any, address: Any, size: int, ahead: int = _BYTES_AHEAD) -> None:
+    """Ask for the `size` bytes that lie `ahead` of `address`. This never faults, even past the array's end."""
     byte, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
     signature = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
     prefetch = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
-    for offset in range(_BYTES_AHEAD, _BYTES_AHEAD + size, _CACHE_LINE):
+    for offset in range(ahead, ahead + size, _CACHE_LINE):
         line = builder.gep(builder.bitcast(address, byte), [ir.IntType(64)(offset)])
         builder.call(prefetch, [line, flag(0), flag(3), flag(1)])  # for reading, in every cache, as data
 
@@ -166,6 +166,16 @@ def lowest_bit(_: Any, bits: Any) -> Any:
     return types.int64(types.int64), lambda context, builder, signature, args: builder.cttz(
         args[0], ir.IntType(1)(0)
     )
+
+
+@intrinsic
+def prefetch(_: Any, values: Any, position: Any) -> Any:
+    """Ask for the cache line of an entry that will soon be read."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        _prefetch(builder, _address(context, builder, signature.args[0], *args), 1, ahead=0)
+
+    return types.void(values, types.int64), generate
 
 
 # Each function below reads its block's last entry first. That is free, and lets a bounds-checked run see the access.
