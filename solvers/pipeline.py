@@ -8,9 +8,11 @@ import numpy as np
 from solvers.certificate.audit import Findings, audit
 from solvers.certificate.errors import RejectedError
 from solvers.certificate.witness import check_largest, proven_shortfall
+from solvers.costs.source import SPARSE
 from solvers.errors import InvalidProblemError, PrecisionError
 from solvers.methods import Route
 from solvers.network.network import Network, NoFullPlanError, Outcome, Run
+from solvers.network.parts import Parts, find_parts
 from solvers.network.reduction import Reduction
 from solvers.problem import Problem
 from solvers.refinement.costs import refined
@@ -18,6 +20,7 @@ from solvers.refinement.masses import remainder_of, specks, without_specks
 from solvers.routes.auto import auto
 from solvers.routes.conflict import find_conflict
 from solvers.routes.shortfall import check_parts, find_shortfall
+from solvers.routes.split import by_parts, repays_splitting
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
 from solvers.starts.previous import Previous
@@ -52,6 +55,7 @@ class Pipeline:
             Reduction(problem, fold=route is not auto),
         )
         self.witness: Witness | None = None
+        self.parts: Parts | None = None
 
     def solution(self, allow_partial: bool) -> Solution:
         """The certified answer. Raises `PrecisionError` rather than return one that cannot be proved."""
@@ -71,9 +75,13 @@ class Pipeline:
             return self._certified(self._plan(None, None, 0.0, exact=False), 0.0, exact=True)
         if problem.cost_limit is not None:
             return self._under_limit(problem.sign * problem.cost_limit)
+        # Among edges, the searches of an assignment stay within a part by themselves.
+        searched = reduction.units and reduction.source.kind == SPARSE
+        if not (problem.complete or searched) and self.duals is None:
+            self.parts = find_parts(reduction.source, self.run.clock)
         try:
-            if not problem.complete and self.duals is None:
-                check_parts(reduction, self.run.clock)
+            if self.parts:
+                check_parts(reduction, self.parts)
             return self._solved(reduction.network())
         except NoFullPlanError as error:
             shipped, self.witness = find_shortfall(reduction, self.run.clock, error.cut)
@@ -122,7 +130,10 @@ class Pipeline:
             start = usable_start(network, *self.reduction.to_network(*self.duals), run.clock)
         vertices = self.reduction.vertices(network)
         run.remnant = self.previous and self.previous.remnant(vertices)
-        outcome = self.route(network, start, run)
+        if self.parts and self.route is auto and repays_splitting(network, self.parts):
+            outcome = by_parts(network, self.parts, run)
+        else:
+            outcome = self.route(network, start, run)
         run.basis = run.basis and run.basis._replace(vertices=vertices)
         if not self.exact:
             with suppress(RejectedError):

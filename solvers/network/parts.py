@@ -19,6 +19,13 @@ class Parts(NamedTuple):
     of_col: np.ndarray
     complete: bool
 
+    def totals(self, supply: np.ndarray, demand: np.ndarray) -> np.ndarray:
+        """The supply and the demand under each number, without those of slack vertices."""
+        totals = np.zeros((2, len(self.of_row) + len(self.of_col)), np.int64)
+        np.add.at(totals[0], self.of_row, supply[: len(self.of_row)])
+        np.add.at(totals[1], self.of_col, demand[: len(self.of_col)])
+        return totals
+
 
 def find_parts(source: CostSource, clock: Clock) -> Parts | None:
     """The parts of a source with no slack, or None as soon as its columns are seen to be all in one."""

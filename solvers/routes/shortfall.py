@@ -7,7 +7,7 @@ import numpy as np
 from solvers.certificate.witness import weigh
 from solvers.costs.views import transposed
 from solvers.network.network import Cut, NoFullPlanError
-from solvers.network.parts import find_parts
+from solvers.network.parts import Parts
 from solvers.network.reduction import Reduction
 from solvers.problem import Problem
 from solvers.routes.thesis.max_flow import max_flow
@@ -23,13 +23,9 @@ class Shortfall(NamedTuple):
     witness: Witness | None
 
 
-def check_parts(reduction: Reduction, clock: Clock) -> None:
-    """Raise `NoFullPlanError` if closed regions do not balance. One pass at most shows that, and saves a route."""
-    if (parts := find_parts(reduction.source, clock)) is None:
-        return
-    supply, demand = np.zeros((2, sum(reduction.source.shape)), np.int64)
-    np.add.at(supply, parts.of_row, reduction.supply)
-    np.add.at(demand, parts.of_col, reduction.demand)
+def check_parts(reduction: Reduction, parts: Parts) -> None:
+    """Raise `NoFullPlanError` if closed regions do not balance, which saves running a route."""
+    supply, demand = parts.totals(reduction.supply, reduction.demand)
     most = int(np.minimum(supply, demand).sum())
     if min(reduction.totals) - most > reduction.masses.dust:
         short = supply > demand if reduction.totals[0] <= reduction.totals[1] else supply >= demand

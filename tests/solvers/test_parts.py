@@ -64,3 +64,36 @@ def test_the_cut_that_a_route_found_is_not_sought_again(monkeypatch):
     allowed = np.less_equal.outer(np.arange(300) // 100, np.arange(300) // 120)
     solution = solve(Problem(np.where(allowed, rng.random((300, 300)), np.inf), [2] * 300, [2] * 300))
     assert solution.witness.need - solution.witness.available == 80
+
+
+@pytest.mark.parametrize("spare", ["none", "rows", "columns", "both"])
+@pytest.mark.parametrize("masses", ["units", "whole", "real"])
+def test_regions_solved_apart_give_the_optimum_of_the_whole(masses, spare, monkeypatch):
+    monkeypatch.setattr("solvers.routes.split._PAIRS_PER_PART", 1)
+    monkeypatch.setattr("solvers.pipeline.refined", lambda *_: pytest.fail("an answer was rejected"))
+    split = 0
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        rows = cols = np.arange(40) % 4
+        rows = rng.permutation(np.append(rows, [0, 0, 4] if spare in ("rows", "both") else rows[:0]))
+        cols = rng.permutation(
+            np.append(cols, [1, 5, 1, 2][seed % 3 :] if spare in ("columns", "both") else cols[:0])
+        )
+        allowed = np.equal.outer(rows, cols) & (
+            rng.random((len(rows), len(cols))) < rng.choice([0.35, 0.9, 1])
+        )
+        costs = np.where(allowed, rng.integers(-50, 50, allowed.shape) / rng.choice([1, 7]), np.inf)
+        mass = {"units": np.ones(6), "whole": rng.integers(1, 9, 6), "real": rng.random(6)}[masses]
+        supply, demand = mass[rows], mass[cols]
+        if masses == "real" and spare == "none":
+            demand = demand * rng.uniform(0.9, 1.1, len(cols))
+            demand *= (np.bincount(rows, supply) / np.bincount(cols, demand))[cols]
+        problem = Problem(costs, supply, demand)
+        apart = solve(problem, allow_partial=True)
+        whole = solve(problem, allow_partial=True, duals=(0 * supply, 0 * demand))
+        assert certify(problem, apart)
+        assert (apart.status, str(apart.witness)) == (whole.status, str(whole.witness))
+        assert apart.cost == pytest.approx(whole.cost, rel=1e-11)
+        assert solve(problem, allow_partial=True, previous=apart).cost == pytest.approx(whole.cost, rel=1e-11)
+        split += any("one at a time" in reason for reason in apart.stats.reasons)
+    assert split >= 5
