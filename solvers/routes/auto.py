@@ -117,19 +117,24 @@ def _by_column_paths(network: Network, start: np.ndarray | None, run: Run) -> Ou
 
 def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:
     """Search, and go on for as long as that looks cheaper than what would come next. None where the paths are long."""
-    source, n_rows = network.source, network.source.real_rows
-    paths = ShortestPaths(network, np.zeros(source.real_cols) if start is None else start, run)
-    if source.kind != SPARSE and paths.crowded:
-        if start is not None:
-            raise PoorStartError
+    source, n_rows, zeros = network.source, network.source.real_rows, np.zeros(network.source.real_cols)
+    paths = ShortestPaths(network, zeros if start is None else start, run)
+    crowded = source.kind != SPARSE and paths.crowded
+    if crowded and start is not None:
+        raise PoorStartError
+    if not crowded and (outcome := paths.finish(_BALANCING * n_rows)):
+        _explain(run, "the augmenting paths were short")
+        return outcome
+    if 4 * n_rows**3 < _SMOOTH_SIMPLEX * len(zeros):  # the work of searches that each read every list
+        _explain(run, "the rows are few, and each of n rows ends in one of its n cheapest columns")
+        return ShortestPaths(network, zeros, run, listed=n_rows).finish(math.inf)
+    character = probe(source)
+    if start is None and (crowded or character.crowded):
         _explain(run, "the rows all want the same few columns")
         if rows_have_neighbours(source):
             return None
         paths = ShortestPaths(network, _reduced(network, run), run)
-    if outcome := paths.finish(_BALANCING * n_rows):
-        _explain(run, "the augmenting paths were short")
-        return outcome
-    if probe(source).smooth:
+    if character.smooth:
         outcome, how = paths.finish(_SMOOTH_SIMPLEX * n_rows), "on these smooth costs"
     else:
         paths.balance()

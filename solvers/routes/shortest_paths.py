@@ -23,7 +23,6 @@ from solvers.runtime.control import Clock
 from solvers.runtime.jit import kernel
 from solvers.starts.balance import balanced
 
-_LISTED = 16
 _FEWEST_COLUMNS_A_ROW = 0.8
 _WORK_OF_EDGE = CELLS_PER_EDGE // 2
 # The work that remains is estimated anew after each such share of a budget.
@@ -33,10 +32,10 @@ _LOOKS = 6
 class ShortestPaths:
     """Candidate edges under some column duals, and the matching that has been built on them so far."""
 
-    def __init__(self, network: Network, col_duals: np.ndarray, run: Run) -> None:
+    def __init__(self, network: Network, col_duals: np.ndarray, run: Run, listed: int = 16) -> None:
         source = network.source
         self.network, self.run, self.n_rows = network, run, source.real_rows
-        self.lists = find_candidates(source, col_duals, np.full(len(network.supply), _LISTED), run.clock)
+        self.lists = find_candidates(source, col_duals, np.full(len(network.supply), listed), run.clock)
         run.note_pass(source, self.n_rows, len(self.lists.cols))
         self.lists.tally[SCANS] = 0
         self.start, self.scratch = (

@@ -130,6 +130,14 @@ def test_auto_takes_the_route_that_suits_and_reads_little(kind, route, most_pass
     assert ("coarse copies" in stats.reasons[-1]) == (route == "network_simplex")
 
 
+def test_few_rows_that_crowd_are_read_only_twice():
+    rows, cols = np.random.default_rng(0).random((60, 1)), np.random.default_rng(1).random((9000, 1))
+    costs = cdist(rows + 1, cols, "sqeuclidean")
+    solution = solve(costs)
+    assert solution.cost == pytest.approx(scipy_optimum(costs), rel=1e-12)
+    assert (solution.stats.method, solution.stats.rows_scanned) == ("shortest_paths", 2 * 60)
+
+
 def test_a_good_start_on_smooth_costs_is_finished_by_the_search():
     rng = np.random.default_rng(0)
     usual = 1000 * np.outer(*rng.random((2, 400))) + 20 * rng.random((400, 400))

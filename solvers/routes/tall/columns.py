@@ -38,15 +38,22 @@ class Columns:
     """
 
     def __init__(
-        self, network: Network, rows: np.ndarray, col_duals: np.ndarray, homes: np.ndarray, run: Run
+        self,
+        network: Network,
+        rows: np.ndarray,
+        masses: np.ndarray,
+        col_duals: np.ndarray,
+        homes: np.ndarray,
+        run: Run,
     ) -> None:
         source, n_cols = network.source, len(network.demand)
         self.network, self.run, self.search = network, run, Search(*new_space(n_cols + 1))
-        width, mass = len(self.search.frontier), int(network.supply[rows].sum())
+        width, mass = len(self.search.frontier), int(masses[rows].sum())
         self.row_mass = mass / len(rows)
         self.sampling_error = math.sqrt(len(rows) * n_cols) * self.row_mass
-        self.members = new_members(source.real_rows, len(rows), n_cols + 1, width)
         self.loads = loads = _empty_loads(network, mass)
+        fullest = int(min(-loads.excess.min() / self.row_mass, len(rows)))
+        self.members = new_members(source.real_rows, len(rows), fullest, n_cols + 1, width)
         self.search.col_duals[:] = self.search.is_free[:] = 0.0
         self.col_duals = self.search.col_duals[:n_cols]
         self.col_duals[:] = col_duals
@@ -55,9 +62,7 @@ class Columns:
         step = 4 * Clock.SLICE // width
         for first in range(0, len(rows), step):
             run.clock.check()
-            if not place(
-                source, rows[first : first + step], network.supply, homes, self.members, loads, self.search
-            ):
+            if not place(source, rows[first : first + step], masses, homes, self.members, loads, self.search):
                 raise NoFullPlanError
         run.stats.rows_scanned += len(rows)
         run.spend(3 * width * len(rows))

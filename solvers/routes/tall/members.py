@@ -41,9 +41,13 @@ class Members(NamedTuple):
     buckets_used: np.ndarray
 
 
-def new_members(n_rows: int, placed: int, n_cols: int, width: int) -> Members:
-    """Empty columns, with space for each of `placed` rows to move once. `width` is in whole blocks."""
-    size = max(8, math.isqrt(placed // n_cols))
+def new_members(n_rows: int, placed: int, fullest: int, n_cols: int, width: int) -> Members:
+    """Empty columns, with space for each of `placed` rows to move once. `width` is in whole blocks.
+
+    Finding a move reads a column's floors and then one bucket, so buckets hold about the root of a column's rows.
+    The `fullest` column has a say in that too.
+    """
+    size = max(8, math.isqrt(max(placed // n_cols, fullest // 2)))
     buckets = 2 * placed // size + 3 * n_cols
     rows, amounts, next_slot = np.empty((3, buckets * size), np.int64)
     moves = aligned_doubles(n_cols * width).reshape(n_cols, width)

@@ -72,8 +72,8 @@ def _solved(
     network: Network, start: np.ndarray | None, homes: np.ndarray, run: Run, budget: float
 ) -> Outcome | np.ndarray:
     rows, until = np.arange(network.source.real_rows), run.stats.work + budget
-    duals = _sampled_duals(network, rows, run, until) if start is None else start
-    columns = Columns(network, rows, duals, homes, run)
+    duals = _sampled_duals(network, rows, network.supply, run, until) if start is None else start
+    columns = Columns(network, rows, network.supply, duals, homes, run)
     tally = columns.loads.tally
     if start is not None and tally[EXCESS] > _POOR * columns.sampling_error:
         raise PoorStartError
@@ -88,13 +88,20 @@ def _solved(
     return columns.outcome()
 
 
-def _sampled_duals(network: Network, rows: np.ndarray, run: Run, until: float) -> np.ndarray:
-    groups = np.arange(len(rows) // _SAMPLED)
-    if len(groups) < _FEWEST_SAMPLED * len(network.demand):
+def _sampled_duals(
+    network: Network, rows: np.ndarray, masses: np.ndarray, run: Run, until: float
+) -> np.ndarray:
+    """Cut the rows' mass into equal shares, and give each to the row at some point in it."""
+    shares, ends = np.arange(len(rows) // _SAMPLED), masses[rows].cumsum()
+    if len(shares) < _FEWEST_SAMPLED * len(network.demand):
         return np.zeros(len(network.demand))
-    # One row of each group, by a rule that no period in the data is likely to match.
-    sample = rows[groups * _SAMPLED + (groups * groups * 2654435761 >> 20) % _SAMPLED]
-    columns = Columns(network, sample, _sampled_duals(network, sample, run, until), _NO_HOMES, run)
+    points = shares + (shares * shares * 0.6180339887) % 1  # no period in the data is likely to match these
+    chosen = rows[ends[:-1].searchsorted((points * (ends[-1] / len(shares))).astype(np.int64), "right")]
+    masses = np.bincount(chosen, minlength=len(masses)) * (ends[-1] // len(shares))
+    rows = masses.nonzero()[0]
+    columns = Columns(
+        network, rows, masses, _sampled_duals(network, rows, masses, run, until), _NO_HOMES, run
+    )
     columns.move_whole_rows(_ROUGH * columns.sampling_error, until)
     return columns.col_duals - columns.col_duals.max()
 
