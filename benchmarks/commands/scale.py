@@ -1,42 +1,73 @@
-"""Time and peak memory of exact solves on 5,000 to 50,000 points a side."""
+"""How time grows with the points, for like and unlike shapes, up to a million a side."""
 
-from benchmarks.families import synthetic
-from benchmarks.report import Report, figures, progress, table
+from collections.abc import Callable
+from functools import partial
+
+from benchmarks.families import Instance, MissingDataError, clouds, public
+from benchmarks.report import Report, figures, progress, table, times
 from benchmarks.timing import in_new_process, peak_megabytes, timed
 from solvers import solve, warm_up
 
+# The last of each is 10 times the first, and 4 times the second.
+_SIZES, _QUICK_SIZES = (15_000, 37_500, 150_000), (2000, 5000, 20_000)
+
 
 def run(report: Report, quick: bool) -> None:
-    """Print the table, and plot both curves."""
-    sizes = (2500, 5000) if quick else (5000, 10_000, 20_000, 50_000)
-    seconds, megabytes = zip(*(in_new_process(_measure, n) for n in sizes), strict=True)
-    with report.plot("scale", panels=2, height=3) as panels:
-        for axes, values, label in zip(panels, (seconds, megabytes), ("seconds", "peak MB"), strict=True):
-            axes.plot(sizes, values, "o-")
-            axes.set(xlabel="points a side", ylabel=label, xlim=0, ylim=(0, 1.1 * max(values)))
+    """Print the tables, and plot time against size."""
+    sizes = _QUICK_SIZES if quick else _SIZES
+    seconds = {name: [_seconds(partial(make, n)) for n in sizes] for name, make in clouds.CLOUDS.items()}
+    with report.plot("scale") as axes:
+        for name, values in seconds.items():
+            axes.loglog(sizes, values, "o-", label=name)
+        axes.set(xlabel="points a side", ylabel="seconds")
+    growth = table(
+        {
+            "points": name,
+            **{f"{n:,}": figures(time) for n, time in zip(sizes, values, strict=True)},
+            "4 times the points": times(values[2] / values[1]),
+            "10 times": times(values[2] / values[0]),
+        }
+        for name, values in seconds.items()
+    )
     report.section(
         "scale",
-        "Fresh points in the unit square, squared Euclidean, solved exactly and certified on every pair. "
-        "Each size is one instance in a new process, and the peak is that whole process's.",
-        table(
-            {
-                "points a side": f"{n:,}",
-                "seconds": figures(time),
-                "peak MB": figures(peak),
-                "the matrix would take, MB": figures(8 * n * n / 1e6),
-            }
-            for n, time, peak in zip(sizes, seconds, megabytes, strict=True)
-        ),
-        report.image("scale", "Time and peak memory against the number of points"),
+        "Seconds to solve and certify one instance, by the points a side.",
+        growth,
+        report.image("scale", "Time against the number of points"),
+        "The largest problems each run in a new process, and the peak is that whole process's.",
+        table(_largest(quick)),
         report.provenance(),
     )
 
 
-def _measure(n: int) -> tuple[float, float]:
-    progress(f"{n} points")
+def _largest(quick: bool) -> list[dict[str, str]]:
+    lines = []
+    for name, make, sizes in (
+        ("square, {:,} a side", clouds.square, (4000, 40_000) if quick else (100_000, 1_000_000)),
+        ("DOTmark, {0} x {0} pixels", public.large_dotmark, (64, 128) if quick else (128, 256, 512)),
+    ):
+        last = None
+        for size in sizes:
+            try:
+                seconds, megabytes = in_new_process(_with_peak, partial(make, size))
+            except MissingDataError as error:
+                progress(f"skipped: {error}")
+                break
+            line = {"problem": name.format(size), "seconds": figures(seconds), "peak MB": figures(megabytes)}
+            lines.append(line | {"growth": times(seconds / last) if last else ""})
+            last = seconds
+    return lines
+
+
+def _with_peak(make: Callable[[], Instance]) -> tuple[float, float]:
     warm_up()
-    instance = next(synthetic.square(n, metric="sqeuclidean"))
+    return _seconds(make), peak_megabytes()
+
+
+def _seconds(make: Callable[[], Instance]) -> float:
+    instance = make()
     seconds, solution = timed(lambda: solve(instance.problem(as_points=True)))
     if solution.status != "optimal":
         raise RuntimeError(f"the solve ended as {solution.status}")
-    return seconds, peak_megabytes()
+    progress(f"{len(solution.rows):,} pairs in {seconds:.2f} s")
+    return seconds

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from itertools import islice
 from statistics import fmean, geometric_mean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmarks.families import Instance, MissingDataError
 from benchmarks.families.streams import STEPS, STREAMS
@@ -72,10 +73,9 @@ def measure(steps: Iterable[Instance]) -> Result:
         arguments = instance.arguments(as_points=True)
         lined_up = last and Previous.of(Problem(*arguments), last)
         duals = lined_up and lined_up.duals
+        solvers = {"cold": solve, "last duals": partial(solve, duals=duals), "Stream": stream.solve}
         taken = {
-            "cold": timed_once(lambda: solve(Problem(*arguments))),  # noqa: B023
-            "last duals": timed_once(lambda: solve(Problem(*arguments), duals=duals)),  # noqa: B023
-            "Stream": timed_once(lambda: stream.solve(Problem(*arguments))),  # noqa: B023
+            name: timed_once(partial(_from_arrays, solver, arguments)) for name, solver in solvers.items()
         }
         last = taken["Stream"][1]
         if not number:
@@ -96,3 +96,7 @@ def measure(steps: Iterable[Instance]) -> Result:
     means = {name: fmean(samples) for name, samples in seconds.items()}
     means["POT"] = min(means.pop("POT cold"), means.pop("POT warm"))
     return Result(means, starts, fmean(changes))
+
+
+def _from_arrays(solver: Callable[[Problem], Solution], arguments: tuple[Any, ...]) -> Solution:
+    return solver(Problem(*arguments))

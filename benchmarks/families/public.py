@@ -91,6 +91,12 @@ def dotmark(side: int = 32) -> Iterator[Instance]:
         yield _image_pair(*(np.loadtxt(file, delimiter=",") for file in files))
 
 
+def large_dotmark(side: int) -> Instance:
+    """The one pair of classic images that is there at 128, 256 and 512 pixels a side."""
+    files = (f"dotmark/ClassicImages/data{side}_{number}.csv{'.gz' * (side > 64)}" for number in (1001, 1002))
+    return _image_pair(*(np.loadtxt(read_text(file).splitlines(), delimiter=",") for file in files))
+
+
 def mnist(seed: int = 0) -> Iterator[Instance]:
     """Random pairs of MNIST digits on the whole 28 x 28 grid, blank pixels included."""
     digits = read_text("mnist/mnist_5k.csv.gz").splitlines()
