@@ -7,7 +7,7 @@ import pytest
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/integrations.md", "docs/constraints.md"]
+    "page", ["README.md", "docs/python.md", "docs/integrations.md", "docs/constraints.md", "docs/learning.md"]
 )
 def test_python_snippets_run(page):
     snippets = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)
