@@ -83,16 +83,14 @@ def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) ->
 
 
 def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
+    """Each `_by` function returns None where it does not apply, or gives up."""
     if not network.matching and (outcome := _by_column_paths(network, start, run)):
         return outcome
     if start is not None and run.remnant and (outcome := _resumed(network, start, run.remnant, run)):
         return outcome
-    bids = start is None and network.matching and network.source.kind == SPARSE
-    searches = network.matching and not (bids and suits_auction(network))
-    if searches and (outcome := _by_shortest_paths(network, start, run)):
-        return outcome
-    if bids and (outcome := ShortestPaths(network, auctioned(network, run), run).finish(math.inf)):
-        _explain(run, "searches on these sparse costs are long, so an auction came before them")
+    if network.matching and start is None and network.source.kind == SPARSE:
+        return _with_auction(network, run)
+    if network.matching and (outcome := _by_shortest_paths(network, start, run)):
         return outcome
     if start is None and (network.matching or probe(network.source).long_paths):
         _explain(run, "mass has far to go, so the simplex started from coarse copies")
@@ -100,6 +98,15 @@ def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     _explain(run, f"the simplex started from {'reduced costs' if start is None else 'the given duals'}")
     on_trial = start is not None and network.source.kind != SPARSE
     return simplex(network, reduced_start(network, start, run.clock), run, on_trial=on_trial)
+
+
+def _with_auction(network: Network, run: Run) -> Outcome:
+    if not suits_auction(network) and (outcome := _by_shortest_paths(network, None, run)):
+        return outcome
+    _explain(run, "searches on these sparse costs are long, so an auction came before them")
+    outcome = ShortestPaths(network, auctioned(network, run), run).finish(math.inf)
+    assert outcome is not None
+    return outcome
 
 
 def _by_column_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:
@@ -134,6 +141,9 @@ def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> 
         if rows_have_neighbours(source):
             return None
         paths = ShortestPaths(network, _reduced(network, run), run)
+    if character.smooth and start is None and len(zeros) == n_rows:
+        _explain(run, "the paths were long, and on smooth costs with no column to spare they only grow")
+        return None
     if character.smooth:
         outcome, how = paths.finish(_SMOOTH_SIMPLEX * n_rows), "on these smooth costs"
     else:
