@@ -26,7 +26,7 @@ from solvers.starts.balance import balanced
 _FEWEST_COLUMNS_A_ROW = 0.8
 _WORK_OF_EDGE = CELLS_PER_EDGE // 2
 # The work that remains is estimated anew after each such share of a budget.
-_LOOKS = 6
+_LOOKS = 10
 
 
 class ShortestPaths:

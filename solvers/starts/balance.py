@@ -37,9 +37,9 @@ def balanced(
         ceilings = np.minimum(
             listed_at + _REACH * _typical_gap(prices[:, 0], lists.bound[:n_rows], np.inf), top
         )
+        widest = _WIDEST_MARGIN * _typical_gap(prices[:, 0], prices[:, 1], 0.0)
         for _ in range(sweeps):
             clock.check()
-            widest = _WIDEST_MARGIN * _typical_gap(prices[:, 0], prices[:, 1], 0.0)
             _move_columns(lists, prices, widest, ceilings, offers, col_duals)
             _price_rows(lists, col_duals, prices)
         held = np.count_nonzero((col_duals == ceilings) & (ceilings < top)) > _HELD_SHARE * n_cols
