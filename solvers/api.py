@@ -66,10 +66,14 @@ def solve(
     name: Start = "cold" if duals is None else "given"
     if before is not None:
         duals, name = before.duals if duals is None else duals, "previous"
-    solution = _solve_small(problem) if method == "auto" and duals is None and not trace else None
+    matrix = _small_matrix(problem) if method == "auto" and duals is None and not trace else None
+    solution = None if matrix is None else _solve_small(problem, matrix)
     if solution is None:
         start = None if duals is None else checked_duals(problem, duals)
         stats = Stats(method, name, trace=[] if trace else None)
+        stats.reasons = (
+            () if matrix is None else ("searches on the whole matrix gave no proved plan in their budget",)
+        )
         stats.cold_work = before and before.solution.stats.cold_work
         run = Run(Clock(time_limit, control), stats)
         solution = _solve_in_full(problem, method, delta, start, before, allow_partial, run)
@@ -91,15 +95,15 @@ def is_small(problem: Problem) -> bool:
     return plain and 0 < problem.shape[0] * problem.shape[1] <= MOST_CELLS
 
 
-def _solve_small(problem: Problem) -> Solution | None:
+def _small_matrix(problem: Problem) -> np.ndarray | None:
     if not is_small(problem):
         return None
-    if isinstance(problem.costs, np.ndarray):
-        matrix = problem.costs
-    elif isinstance(problem.costs, Points):
-        matrix = matrix_of(problem.costs.source(1.0))
-    else:
-        return None
+    if isinstance(problem.costs, Points):
+        return matrix_of(problem.costs.source(1.0))
+    return problem.costs if isinstance(problem.costs, np.ndarray) else None
+
+
+def _solve_small(problem: Problem, matrix: np.ndarray) -> Solution | None:
     stack = SolvedStack(matrix[None], problem.maximize, problem.integral)
     return None if stack.solve(0, 1) else stack.solution(0)
 

@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from benchmarks.families import FAMILIES
-from solvers import Points, Problem, solve
+from solvers import Points, Problem, linear_sum_assignment, solve
 from tests.solvers.oracles import scipy_optimum
 
 
@@ -136,6 +136,17 @@ def test_few_rows_that_crowd_are_read_only_twice():
     solution = solve(costs)
     assert solution.cost == pytest.approx(scipy_optimum(costs), rel=1e-12)
     assert (solution.stats.method, solution.stats.rows_scanned) == ("shortest_paths", 2 * 60)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("shape", [(256, 330), (330, 256), (300, 300)], ids=str)
+@pytest.mark.parametrize("kind", ["tracks", "products"])
+def test_the_light_path_keeps_short_paths_and_gives_up_long_ones(kind, shape, order):
+    costs = np.array(KINDS[kind](np.random.default_rng(0), *shape), float, order=order)
+    solution, optimum = solve(costs), pytest.approx(scipy_optimum(costs), rel=1e-12)
+    assert solution.cost == optimum
+    assert costs[linear_sum_assignment(costs)].sum() == optimum
+    assert ("budget" in solution.stats.reasons[0]) == (kind == "products")
 
 
 def test_a_good_start_on_smooth_costs_is_finished_by_the_search():

@@ -9,7 +9,7 @@ from numpy import empty
 from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.survey import LARGEST_COST
 from solvers.routes.small.paths import COUNTS, LINES, solve_stack
-from solvers.routes.small.stack import MOST_CELLS
+from solvers.routes.small.stack import MOST_CELLS, TILED_CELLS, tiled_copy
 from solvers.runtime.jit import as_int, inlined, kernel
 from solvers.runtime.simd import BLOCK
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER
@@ -43,7 +43,8 @@ def assign(matrix: np.ndarray, sign: float, limit: float, by_vertex: bool) -> As
             if kind not in "biu":
                 return None
             largest = LARGEST_EXACT_INTEGER - 1.0
-        matrix = (matrix.T if turned else matrix).astype(_DOUBLE, "C")
+        matrix = matrix.T if turned else matrix
+        matrix = tiled_copy(matrix) if n_rows * n_cols > TILED_CELLS else matrix.astype(_DOUBLE, "C")
     if not by_vertex:
         n_rows = n_cols = len(matrix)
     first, second = empty(n_rows, _INDEX), empty(n_cols, _INDEX)

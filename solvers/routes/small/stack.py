@@ -7,15 +7,25 @@ import numpy as np
 
 from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.arrays import read_only
+from solvers.costs.views import dense_source, matrix_of
 from solvers.routes.small.paths import COUNTS, new_space, solve_stack
 from solvers.solution import Solution, Stats, Status
 
 # Past this many cells, candidate edges repay their set-up however short the paths are.
 MOST_CELLS = 2**19
+# Past this many, NumPy may take several times as long to turn a matrix as a copy by tiles does.
+TILED_CELLS = 2**16
 
 _REASONS = ("the matrix is small, and its augmenting paths were short",)
 _NONE = read_only(np.empty(0, np.int64))
 _ONES = read_only(np.ones(math.isqrt(MOST_CELLS), np.int64))
+
+
+def tiled_copy(matrix: np.ndarray) -> np.ndarray:
+    """The matrix as doubles in C order."""
+    if matrix.flags.f_contiguous and matrix.flags.aligned and matrix.dtype == np.float64:
+        return matrix_of(dense_source(matrix))
+    return matrix.astype(np.float64, "C")
 
 
 class SolvedStack:
@@ -26,7 +36,9 @@ class SolvedStack:
     def __init__(self, stack: np.ndarray, maximize: bool, integral: bool) -> None:
         count, n_rows, n_cols = stack.shape
         self.maximize, self.integral, self.turned = maximize, integral, n_rows > n_cols
-        stack = np.ascontiguousarray(stack.transpose(0, 2, 1) if self.turned else stack, np.float64)
+        stack = stack.transpose(0, 2, 1) if self.turned else stack
+        large = count == 1 and stack.size > TILED_CELLS
+        stack = tiled_copy(stack[0])[None] if large else np.ascontiguousarray(stack, np.float64)
         self.stack = -stack if maximize else stack
         if not self.stack.flags.carray:  # Numba would compile the kernels again for a read-only array
             self.stack = self.stack.copy()
