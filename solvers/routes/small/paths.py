@@ -91,12 +91,13 @@ def solve_stack(
 
 @inlined
 def _start(costs: np.ndarray, search: Search) -> float:
-    """Set the column duals, and return their sum. Those of a square matrix are its columns' least costs, shifted."""
+    """Set the column duals, and return their sum. If square with no plateau, they are the least costs, shifted."""
     (n_rows, n_cols), duals = costs.shape, search.col_duals
+    reduced = n_rows == n_cols and not _has_plateau(costs[n_rows // 2])
     for col in range(len(duals)):
-        duals[col] = np.inf if col < n_cols == n_rows else 0.0
+        duals[col] = np.inf if reduced and col < n_cols else 0.0
         search.is_free[col], search.frontier[col] = 1.0, np.inf
-    for line in costs[: n_rows if n_rows == n_cols else 0]:
+    for line in costs[: n_rows if reduced else 0]:
         for col in range(n_cols):
             duals[col] = line[col] if line[col] < duals[col] else duals[col]
     highest, total = -np.inf, 0.0
@@ -106,6 +107,17 @@ def _start(costs: np.ndarray, search: Search) -> float:
         duals[col] = duals[col] - highest if highest < np.inf else 0.0
         total += duals[col]
     return total
+
+
+@inlined
+def _has_plateau(costs: np.ndarray) -> bool:
+    """Whether most of a row's costs are its highest. Under level duals, a search that gets so far ends at once."""
+    highest, count = -np.inf, 0
+    for cost in costs:
+        highest = cost if cost > highest else highest
+    for cost in costs:
+        count += cost == highest
+    return highest < np.inf and 2 * count > len(costs)
 
 
 @inlined
