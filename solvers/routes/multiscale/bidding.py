@@ -23,21 +23,16 @@ _LONGEST_LEAP = 24 * EPSILON
 _MOST_SEARCHES = 400
 # A bid, with its share of the searches, takes as long as reading this many costs.
 _WORK_OF_BID = 300
-# The rows in a tile, and the most bids in its turn.
-_TILE_ROWS, _TURN = 2048, 8192
-_HEAD, _TAIL, _TILE = range(3)
 
 
 class Queue(NamedTuple):
-    """Rows bid a tile at a time, so that their arcs stay in the processor's cache.
+    """The rows with mass to ship, in a ring from `ends[0]` to `ends[1]`.
 
-    `rows` is a ring of the current tile's rows with mass to ship. Rows of other tiles only mark those as `waiting`.
     A slack row has too many arcs to scan for each bid, so `offers` ranks them, by prices that may have risen since.
     """
 
     rows: np.ndarray
-    state: np.ndarray  # indexed by _HEAD, _TAIL and _TILE
-    waiting: np.ndarray
+    ends: np.ndarray
     slack_row: int
     offers: Heap
 
@@ -54,9 +49,10 @@ class Buckets(NamedTuple):
 def settle(market: Market, slack_row: int, run: Run) -> bool:
     """Ship all that the rows still have. False if that takes too long."""
     n_rows, n_cols = len(market.supply), len(market.demand)
-    count, tiles = n_rows + n_cols, np.ones(-(-n_rows // _TILE_ROWS), np.bool_)
+    count, waiting, ring = n_rows + n_cols, np.flatnonzero(market.unshipped), np.empty(n_rows + 1, np.int64)
+    ring[: len(waiting)] = waiting
     offers = new_heap(market.starts[-1] - market.starts[slack_row])
-    queue = Queue(np.empty(_TILE_ROWS, np.int64), np.zeros(_TILE + 1, np.int64), tiles, slack_row, offers)
+    queue = Queue(ring, np.array([0, len(waiting)]), slack_row, offers)
     entries = market.starts[-1] * 2 + n_cols
     buckets = Buckets(*(np.empty(size, np.int32) for size in (count, count + 1000, entries, entries)))
     reached = count
@@ -66,7 +62,7 @@ def settle(market: Market, slack_row: int, run: Run) -> bool:
             bids = _bid(market, queue, min(due, Clock.SLICE // 10))
             run.spend(_WORK_OF_BID * bids)
             run.clock.check()
-            if not tiles.any():
+            if queue.ends[0] == queue.ends[1]:
                 return True
             due -= bids
         reached = _steer(market, buckets)
@@ -75,29 +71,12 @@ def settle(market: Market, slack_row: int, run: Run) -> bool:
 
 @kernel
 def _bid(market: Market, queue: Queue, most: int) -> int:
-    """Give the tiles turns until about `most` bids are made, and return how many."""
-    bids = idle = 0
-    clear(queue.offers)
-    while bids < most and idle < len(queue.waiting):
-        tile = queue.state[_TILE] = (queue.state[_TILE] + 1) % len(queue.waiting)
-        idle = 0 if queue.waiting[tile] else idle + 1
-        if not idle:
-            queue.state[_HEAD] = queue.state[_TAIL] = 0
-            for row in range(tile * _TILE_ROWS, min((tile + 1) * _TILE_ROWS, len(market.supply))):
-                if market.unshipped[row]:
-                    _enqueue(queue, row)
-            bids += _take_turn(market, queue) + _TILE_ROWS // 64
-            queue.waiting[tile] = queue.state[_HEAD] < queue.state[_TAIL]
-    return bids
-
-
-@inlined
-def _take_turn(market: Market, queue: Queue) -> int:
-    """Let the rows in the ring bid, and return how many did."""
+    """Make up to `most` bids, and return how many."""
     bids, offers, first_offer = 0, queue.offers, market.starts[queue.slack_row]
-    while bids < _TURN and queue.state[_HEAD] < queue.state[_TAIL]:
-        row = queue.rows[queue.state[_HEAD] % _TILE_ROWS]
-        queue.state[_HEAD] += 1
+    clear(offers)
+    while bids < most and queue.ends[0] != queue.ends[1]:
+        row = queue.rows[queue.ends[0]]
+        queue.ends[0] = queue.ends[0] + 1 if queue.ends[0] + 1 < len(queue.rows) else 0
         if row == queue.slack_row:
             arc, best, second = _best_offer(market, offers, first_offer)
         else:
@@ -182,10 +161,8 @@ def _raise_price(market: Market, queue: Queue, col: int) -> None:
 
 @inlined
 def _enqueue(queue: Queue, row: int) -> None:
-    queue.waiting[row // _TILE_ROWS] = True
-    if row // _TILE_ROWS == queue.state[_TILE]:
-        queue.rows[queue.state[_TAIL] % _TILE_ROWS] = row
-        queue.state[_TAIL] += 1
+    queue.rows[queue.ends[1]] = row
+    queue.ends[1] = queue.ends[1] + 1 if queue.ends[1] + 1 < len(queue.rows) else 0
 
 
 @kernel
