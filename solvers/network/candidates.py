@@ -188,8 +188,8 @@ def _search_rows(
         if ceiling == -np.inf:
             lists.length[row] = 0
             continue
-        if ceiling == np.inf and found >= wanted:
-            ceiling = price_to_beat(source, row, col_duals, scratch.picked[:wanted])
+        if found >= wanted:
+            ceiling = min(ceiling, price_to_beat(source, row, col_duals, scratch.picked[:wanted]))
         found, lists.bound[row] = pick_nearby(source, index, row, col_duals, wanted, ceiling, scratch, trail)
         for k, col in enumerate(scratch.picked[:found]):
             lists.cols[start + k], lists.costs[start + k] = col, cost_at(source, row, col)

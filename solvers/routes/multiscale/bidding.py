@@ -15,14 +15,14 @@ from solvers.routes.multiscale.market import EPSILON, FULL, Market
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_index, as_int, inlined, kernel, subkernel
 
-# Bids between two searches, for each vertex that the last one reached. More searches leave the duals rougher.
-_BIDS_PER_VISIT = 16
+# Bids between two searches, for each vertex that the last one reached.
+_BIDS_PER_VISIT = 3
 # A row whose other arcs are far dearer may have better ones that are not in the market.
 _LONGEST_LEAP = 24 * EPSILON
-# A phase that needs more searches than this is given up. Most need under twenty.
+# A phase that needs more searches than this is given up. Most need a few dozen.
 _MOST_SEARCHES = 400
 # A bid, with its share of the searches, takes as long as reading this many costs.
-_WORK_OF_BID = 300
+_WORK_OF_BID = 400
 
 
 class Queue(NamedTuple):

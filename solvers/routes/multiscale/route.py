@@ -1,4 +1,4 @@
-"""Solving each level of a smooth network from the one below: by the simplex, until its pivots grow too dear."""
+"""Solving each level of a smooth network from the one below: by the simplex, until that takes too many pivots."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -10,19 +10,15 @@ from solvers.network.network import Network, Outcome, Plan, Run
 from solvers.network.renumbering import in_cell_order
 from solvers.network.transforms import fit_rows
 from solvers.routes.multiscale.forest import forest_of
-from solvers.routes.multiscale.scaling import Fit, scaled
+from solvers.routes.multiscale.scaling import ROUGHLY_SETTLED, SETTLED, Fit, scaled
 from solvers.routes.simplex.arcs import priced
 from solvers.routes.simplex.primal import pivoted, simplex
 from solvers.starts.coarse import Sketch, coarse_sketch
 
-# Scaling stops at this share of nearly tight pairs in the rows' lists: on a coarse level, and on the last.
-_ROUGHLY_SETTLED, _SETTLED = 0.9, 0.5
-# On fewer vertices than the first of these the simplex always wins. With even masses, it loses on more than the second.
+# On fewer vertices than the first of these the simplex wins. With even masses, it loses on more than the second.
 _FEW_VERTICES, _MANY_VERTICES = 50_000, 600_000
-# Between them, scaling wins if the level below took the simplex more than this work for each vertex.
-_DEAR_WORK = 15_000
-# Masses that split take so many times the bids of even ones.
-_BIDS_IF_SPLIT = 4
+# Otherwise it loses if the level below took more pivots than this for each vertex. Split masses take more bids.
+_MANY_PIVOTS, _MANY_PIVOTS_IF_SPLIT = 7, 14
 # Bids scan a vertex's pairs. So on average, a unit of mass must be at a vertex with no more partners than this.
 _MOST_PARTNERS = 12
 
@@ -34,7 +30,7 @@ def coarse_to_fine(network: Network, run: Run, always_scale: bool = False) -> Ou
 
 @dataclass(slots=True)
 class _Ladder:
-    """`effort` is the simplex's work for each vertex, on the latest level that it solved alone."""
+    """`effort` is the simplex's pivots for each vertex, on the latest level that it solved alone."""
 
     always_scale: bool
     effort: float = 0.0
@@ -43,15 +39,15 @@ class _Ladder:
         return self._solve(network, coarse_sketch(network, run, partial(self._solve, rough=True)), run)
 
     def _solve(self, network: Network, sketch: Sketch, run: Run, rough: bool = False) -> Outcome:
-        vertices, began = len(network.supply) + len(network.demand), run.stats.work
+        vertices, began = len(network.supply) + len(network.demand), run.stats.pivots
         if sketch.plan is None or not self._prefers_scaling(network, vertices):
             outcome = simplex(network, sketch.col_duals, run, rough)
-            self.effort = (run.stats.work - began) / vertices
+            self.effort = (run.stats.pivots - began) / vertices
             return outcome
-        fit = _scaled(network, sketch.plan(), sketch.col_duals, run, _ROUGHLY_SETTLED if rough else _SETTLED)
+        fit = _scaled(network, sketch.plan(), sketch.col_duals, run, ROUGHLY_SETTLED if rough else SETTLED)
         if rough:
             return Outcome(*fit.plan, fit.row_duals, fit.col_duals)
-        run.stats.reasons += ("pivots had grown dear, so cost scaling came near the optimum first",)
+        run.stats.reasons += ("pivots alone would take long, so cost scaling came near the optimum first",)
         arcs = priced(network, fit.pairs[0], len(network.supply) + fit.pairs[1])
         col_duals = np.rint(fit.col_duals) if network.integral else fit.col_duals
         return pivoted(
@@ -69,8 +65,8 @@ class _Ladder:
         if max(typical[0] / sides[1].mean(), typical[1] / sides[0].mean()) > _MOST_PARTNERS:
             return False
         if all(np.mean(masses == sides[0][0]) > 0.99 for masses in sides):
-            return vertices > _MANY_VERTICES or self.effort > _DEAR_WORK
-        return self.effort > _BIDS_IF_SPLIT * _DEAR_WORK
+            return self.effort > _MANY_PIVOTS or vertices > _MANY_VERTICES
+        return self.effort > _MANY_PIVOTS_IF_SPLIT
 
 
 def _scaled(network: Network, plan: Plan, col_duals: np.ndarray, run: Run, settled: float) -> Fit:

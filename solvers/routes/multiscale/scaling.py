@@ -21,15 +21,18 @@ from solvers.routes.multiscale.market import EPSILON, Pairs, cheap_pairs, new_ma
 from solvers.starts.given import spare_level
 from solvers.tolerances import DUAL_ROUNDING
 
+# Scaling stops at this share of nearly tight pairs in the rows' lists: on a coarse level, and on the last.
+ROUGHLY_SETTLED, SETTLED = 0.9, 0.5
 # The tolerance of a phase is the gap, for each unit of mass, over this.
 _SHRINK = 4
 # A pair is nearly tight, kept for the next phase, and on offer, while its slack is within so many gaps.
-_NEAR, _KEPT, _REACH = 8, 12, 24
+_NEAR, _KEPT, _REACH = 8, 16, 100
 # Pairs listed in a phase for each row and for each column, and the most that are kept for each vertex.
 _ROW_LISTED, _COL_LISTED, _MOST_KEPT = 8, 4, 14
 # Where many pairs tie, they stay nearly tight. Scaling then ends when two phases each save only this share of the gap.
 _STALLED = 0.002
-_MOST_PHASES = 30
+# After so many phases every column has kept enough pairs, and only the rows' are listed.
+_TWO_SIDED, _MOST_PHASES = 3, 30
 
 
 class Fit(NamedTuple):
@@ -49,7 +52,7 @@ def scaled(network: Network, plan: Plan, col_duals: np.ndarray, run: Run, settle
     source, supply, demand = network[:3]
     turned, mass = transposed(source), float(supply.sum())
     kept: Pairs = plan.rows, plan.cols
-    cost = step = reach = math.inf
+    cost = gap = step = reach = math.inf
     stalls = 0
     for phase in itertools.count():
         if len(supply) > source.real_rows:
@@ -60,16 +63,20 @@ def scaled(network: Network, plan: Plan, col_duals: np.ndarray, run: Run, settle
         lists = _cheapest(source, col_duals, _ROW_LISTED, ceilings, run)
         row_duals = np.minimum(least_prices(lists, col_duals), ceilings)
         old_cost, cost = cost, float((costs * plan.amounts).sum()) / mass
-        gap = float(((prices - row_duals[plan.rows]) * plan.amounts).sum()) / mass
+        old_gap, gap = gap, float(((prices - row_duals[plan.rows]) * plan.amounts).sum()) / mass
         stalls = stalls + 1 if abs(old_cost - cost) <= _STALLED * gap else 0
         if stalls == 2 or phase == _MOST_PHASES or gap <= DUAL_ROUNDING * np.abs(col_duals).max():
             break
         listed, near = _pairs_of(lists, (row_duals + _NEAR * gap)[: source.real_rows], col_duals)
-        if phase and near <= settled * lists.room[: source.real_rows].sum():
+        share = settled if gap < old_gap / 2 else ROUGHLY_SETTLED  # slow progress is left to the simplex
+        if phase and near <= share * lists.room[: source.real_rows].sum():
             break
         step, reach = min(step, gap / _SHRINK / EPSILON), _REACH * gap
-        cols, rows, _ = listed_edges(_cheapest(turned, row_duals, _COL_LISTED, col_duals + reach, run))
-        market = new_market(network, plan, [kept, listed, (rows, cols)], (row_duals, col_duals), step, reach)
+        offers = [kept, listed]
+        if phase < _TWO_SIDED:
+            cols, rows, _ = listed_edges(_cheapest(turned, row_duals, _COL_LISTED, col_duals + reach, run))
+            offers.append((rows, cols))
+        market = new_market(network, plan, offers, (row_duals, col_duals), step, reach)
         if not settle(market, source.real_rows, run):
             break
         run.stats.scales += 1

@@ -11,7 +11,21 @@ from solvers.network.network import Network, Run
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended
 from solvers.routes.simplex.bounds import Bounds, count_blocked, with_more_arcs
 from solvers.routes.simplex.pivot import pivot
-from solvers.routes.simplex.tree import CURSOR, PIVOTS, WORK, Tree, close, has_mass, load, optimise
+from solvers.routes.simplex.tree import (
+    CHANGES,
+    CLEAN,
+    CURSOR,
+    PASSED,
+    PIVOTS,
+    PRICED,
+    WOKEN,
+    WORK,
+    Tree,
+    close,
+    has_mass,
+    load,
+    optimise,
+)
 from solvers.runtime.jit import as_index, as_int, kernel
 
 
@@ -27,10 +41,10 @@ class Pricing:
 
     def optimise(self, resumed: bool = False) -> float:
         """Pivot until no listed arc improves the plan. Returns the error that reduced costs may have."""
-        block = max(
-            10, math.isqrt(len(self.arcs.costs)) // (2 if resumed else 4)
-        )  # improving arcs are then rare
-        improve = partial(_improve, self.tree, self.arcs, self.bounds, block)
+        count = len(self.arcs.costs)
+        block = max(10, math.isqrt(count) // (2 if resumed else 4))  # improving arcs are then rare
+        clean_at = np.full(-(-count // block), -1)
+        improve = partial(_improve, self.tree, self.arcs, self.bounds, block, clean_at)
         return optimise(self.tree, self.network.integral, self.run, improve)
 
     def add_violated(self, room: np.ndarray, tolerance: float) -> int:
@@ -68,25 +82,39 @@ def plant(tree: Tree, arcs: Arcs, bounds: Bounds | None, order: np.ndarray) -> N
 
 @kernel
 def _improve(
-    tree: Tree, arcs: Arcs, bounds: Bounds | None, block: int, tolerance: float, tally: np.ndarray
+    tree: Tree,
+    arcs: Arcs,
+    bounds: Bounds | None,
+    block: int,
+    clean_at: np.ndarray,
+    tolerance: float,
+    tally: np.ndarray,
 ) -> bool:
-    """Pivot on the best arc of each block in turn. True once no listed arc improves the plan."""
-    count, potential = len(arcs.costs), tree.potential
-    first, clean = tally[CURSOR], 0
-    while clean < count and tally[WORK] < 0:
-        stop = min(first + block, count)
+    """Pivot on the best arc of each block in turn. True once no listed arc improves the plan.
+
+    A block with no such arc sleeps, so that a few busy ones do not wait for sweeps over all the others. All are woken
+    after two sweeps' worth of blocks, or when none is busy. `clean_at` has the `CHANGES` at which each fell asleep.
+    """
+    count, blocks, potential = len(arcs.costs), len(clean_at), tree.potential
+    while tally[CLEAN] < blocks and tally[WORK] < 0:
+        if tally[PASSED] >= blocks or tally[PRICED] >= 2 * blocks:
+            tally[WOKEN], tally[PRICED], tally[PASSED] = tally[CHANGES], 0, 0
+        turn = tally[CURSOR]
+        tally[CURSOR] = turn + 1 if turn + 1 < blocks else 0
+        if clean_at[turn] >= tally[WOKEN]:
+            tally[PASSED] += 1
+            continue
         least, best = -tolerance, as_index(count)
-        for arc in range(np.uint64(first), np.uint64(stop)):
+        for arc in range(np.uint64(turn * block), np.uint64(min(turn * block + block, count))):
             reduced = arcs.costs[arc] + potential[arcs.tails[arc]] - potential[arcs.heads[arc]]
             if reduced < least:
                 least, best = reduced, arc
-        clean += stop - first
-        tally[WORK] += stop - first
+        tally[WORK], tally[PRICED], tally[PASSED] = tally[WORK] + block, tally[PRICED] + 1, 0
         if least < -tolerance:
             tail, head = as_int(arcs.tails[best]), as_int(arcs.heads[best])
             tally[WORK] += pivot(tree, tail, head, arcs.costs[best], bounds, as_int(best))
-            tally[PIVOTS] += 1
-            clean = 0
-        first = stop if stop < count else 0
-    tally[CURSOR] = first
-    return clean >= count
+            tally[PIVOTS], tally[CHANGES], tally[CLEAN] = tally[PIVOTS] + 1, tally[CHANGES] + 1, 0
+        else:
+            clean_at[turn] = tally[CHANGES]
+            tally[CLEAN] += 1
+    return tally[CLEAN] >= blocks

@@ -25,6 +25,11 @@ from solvers.tolerances import LARGEST_EXACT_INTEGER, PIVOT_ROUNDING
 
 # Where pricing goes on; and the pivots and the steps of this slice. The steps count up to 0.
 CURSOR, PIVOTS, WORK = range(3)
+# For pricing in blocks: a count of the changes to the potentials, and that count when the blocks were last woken; the
+# blocks priced since then, found clean since the last change, and passed over since the last was priced.
+CHANGES, WOKEN, PRICED, CLEAN, PASSED = range(3, 8)
+# The potentials are computed afresh after this many steps for each node.
+_STEPS_PER_REFRESH = 200
 # A step prices an arc or visits a node, in the time of reading this many costs.
 _WORK_OF_STEP = 2
 
@@ -74,7 +79,8 @@ def refresh(tree: Tree, integral: bool) -> float:
 
 def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.ndarray], bool]) -> float:
     """Call `improve(tolerance, tally)` until it finds no arc to pivot on. Returns the last tolerance."""
-    tally, tolerance = np.zeros(WORK + 1, np.int64), refresh(tree, integral)
+    tally, tolerance = np.zeros(PASSED + 1, np.int64), refresh(tree, integral)
+    steps = 0
     while True:
         run.clock.check()
         tally[PIVOTS] = 0
@@ -83,9 +89,12 @@ def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.
         run.stats.phases += int(tally[PIVOTS])
         run.stats.pivots += int(tally[PIVOTS])
         run.spend(_WORK_OF_STEP * (tally[WORK] - first + len(tree.flow)))
-        used, tolerance = tolerance, refresh(tree, integral)
-        if done and used <= 1.5 * tolerance:
-            return tolerance
+        steps += tally[WORK] - first
+        if done or steps > _STEPS_PER_REFRESH * len(tree.flow):
+            used, tolerance, steps = tolerance, refresh(tree, integral), 0
+            if done and used <= 1.5 * tolerance:
+                return tolerance
+            tally[CHANGES], tally[CLEAN] = tally[CHANGES] + 1, 0
 
 
 def outcome_of(tree: Tree, arcs: Arcs, run: Run, bounds: Bounds | None = None) -> Outcome:
