@@ -71,7 +71,7 @@ def _resumed(network: Network, start: np.ndarray, remnant: Remnant, run: Run) ->
     ranks = sampled_ranks(network, planted, start, run)
     if network.matching and np.count_nonzero(ranks) <= _FEW_FALLEN and not network.source.indexed:
         _explain(run, "nearly all of the previous pairs are still tight")
-        if outcome := ShortestPaths(network, start, run).finish(_simplex_work(network)):
+        if outcome := ShortestPaths(network, start, run).finish(_simplex_work(network) / 2, forecast=False):
             return outcome
         _explain(run, "the paths for the others were long")
     elif network.matching and ranks.mean() < 0.94 * WORST_RANK and not probe(network.source).long_paths:
@@ -148,8 +148,9 @@ def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> 
         outcome, how = paths.finish(_SMOOTH_SIMPLEX * n_rows), "on these smooth costs"
     else:
         paths.balance()
-        budget = _AUCTION * source.size if source.kind == SPARSE and start is None else _simplex_work(network)
-        outcome, how = paths.finish(budget), "after balancing"
+        bids = source.kind == SPARSE and start is None  # an auction is next, and is worth turning to early
+        budget = _AUCTION * source.size if bids else _simplex_work(network)
+        outcome, how = paths.finish(budget, forecast=bids), "after balancing"
     _explain(run, f"{how}, the searches {'kept within' if outcome else 'outgrew'} their budget")
     return outcome
 

@@ -66,8 +66,11 @@ class ShortestPaths:
             self.run.spend(_WORK_OF_EDGE * sweeps * len(self.lists.cols))
             self._forget_pairs(duals)
 
-    def finish(self, budget: float) -> Outcome | None:
-        """An optimal plan. None once the rest looks like more work than `budget`, or twice that has been spent."""
+    def finish(self, budget: float, forecast: bool = True) -> Outcome | None:
+        """An optimal plan. None once twice the `budget` is spent, or a `forecast` puts the rest above it.
+
+        The forecast is good for smooth and random costs. Among many ties it can be several times too high.
+        """
         stats, spent = self.run.stats, 0
         if self.waiting is None:
             self.waiting = self._match_greedily()
@@ -79,10 +82,8 @@ class ShortestPaths:
             done, work = self._search(self.waiting, budget / _LOOKS)
             self.waiting, spent = self.waiting[done:], spent + work
             spare = len(self.network.demand) - self.n_rows if self.slack_waits else 0
-            if (
-                len(self.waiting)
-                and max(work_left(len(self.waiting), spare, work / done), spent / 2) > budget
-            ):
+            ahead = work_left(len(self.waiting), spare, work / done) if forecast else 0.0
+            if len(self.waiting) and max(ahead, spent / 2) > budget:
                 return None
         stats.method = "shortest_paths"
         self.run.note_start(self.network, *self.start)
