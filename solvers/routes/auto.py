@@ -125,6 +125,12 @@ def _by_column_paths(network: Network, start: np.ndarray | None, run: Run) -> Ou
 def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> Outcome | None:
     """Search, and go on for as long as that looks cheaper than what would come next. None where the paths are long."""
     source, n_rows, zeros = network.source, network.source.real_rows, np.zeros(network.source.real_cols)
+    square_and_cold = start is None and len(zeros) == n_rows
+    if square_and_cold and source.kind != SPARSE and rows_have_neighbours(source):
+        character = probe(source)
+        if character.smooth and character.contested:
+            _explain(run, "neighbouring rows compete, and there is no column to spare")
+            return None
     paths = ShortestPaths(network, zeros if start is None else start, run)
     crowded = source.kind != SPARSE and paths.crowded
     if crowded and start is not None:
@@ -141,7 +147,7 @@ def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> 
         if rows_have_neighbours(source):
             return None
         paths = ShortestPaths(network, _reduced(network, run), run)
-    if character.smooth and start is None and len(zeros) == n_rows:
+    if character.smooth and square_and_cold:
         _explain(run, "the paths were long, and on smooth costs with no column to spare they only grow")
         return None
     if character.smooth:

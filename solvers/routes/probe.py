@@ -25,10 +25,12 @@ class Character(NamedTuple):
     Attributes:
         smooth: Rivals like the same columns, as neighbouring points do. Augmenting paths are then long.
         crowded: Many rows come before the typical row at its cheapest column.
+        contested: Some row comes before more than a few of them there.
     """
 
     smooth: bool = False
     crowded: bool = False
+    contested: bool = False
 
     @property
     def long_paths(self) -> bool:
@@ -48,6 +50,7 @@ def probe(source: CostSource) -> Character:
     return Character(
         smooth=bool(shared >= 0.4) and rows_have_neighbours(source),
         crowded=bool(ahead[len(rows) // 2] >= 8 * max(n_rows // n_cols, 1)),
+        contested=bool(np.count_nonzero(ahead) > len(rows) // 5),
     )
 
 
