@@ -31,6 +31,12 @@ def test_seeded_problems_of_mixed_magnitudes(first):
     assert {seed: found for seed, found in verdicts.items() if found not in RIGHT} == {}
 
 
+@pytest.mark.parametrize("seed", [28934, 35177])
+def test_lmr_ends_when_its_duals_outgrow_the_grid_within_a_scale(seed):
+    case = trial(seed)
+    assert verdict(case, answer(case)) in RIGHT
+
+
 def test_the_rounding_of_vast_duals_hides_no_small_slack():
     case = trial(7809)
     assert verdict(case, answer(case)) in RIGHT

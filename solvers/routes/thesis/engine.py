@@ -13,7 +13,7 @@ from solvers.routes.thesis.paths import DONE, LONGEST, PATH_EDGES, PATHS, SENT, 
 from solvers.routes.thesis.search import POOL_FULL, hungarian_search, new_search
 from solvers.runtime.control import Clock
 from solvers.solution import PhaseRecord, ScaleStats
-from solvers.tolerances import LARGEST_EXACT_INTEGER
+from solvers.tolerances import FINEST_STEP, LARGEST_EXACT_INTEGER
 
 _LISTED = 12
 
@@ -51,6 +51,14 @@ class Engine:
         stats.scales += 1
         stats.per_scale += (ScaleStats(step, 0, 0, 0, 0),)
 
+    def leave_outgrown_grid(self) -> bool:
+        """Go over to true costs if the duals are too large for doubles to hold the grid's bias. True if so."""
+        size = max(np.abs(self.flow.row_duals).max(), np.abs(self.flow.col_duals).max())
+        outgrown = bool(self.grid.bias) and not self.grid.step >= FINEST_STEP * size
+        if outgrown:
+            self.begin_scale()
+        return outgrown
+
     def augment(self, one_path: bool = False) -> int:
         """Send flow along the paths that have no slack. Returns how many were used."""
         tally, passes = self.walk.tally, 1 + Clock.SLICE // len(self.lists.cols)
@@ -87,6 +95,8 @@ class Engine:
             most -= is_phase
             if stats.trace is not None:
                 self._trace(is_phase, rise, paths)
+            if not is_phase and self.leave_outgrown_grid():  # a vast cost had to be paid
+                deep = True
         self._note_matched()
         return True
 

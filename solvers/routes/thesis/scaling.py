@@ -45,7 +45,5 @@ def run_scales(
 def begin(engine: Engine, step: float, biased: bool) -> None:
     """Start a scale, and send what flow it allows at once. A grid too fine for doubles gives way to true costs."""
     engine.begin_scale(step, biased)
-    flow = engine.flow
-    if biased and not step >= FINEST_STEP * max(np.abs(flow.row_duals).max(), np.abs(flow.col_duals).max()):
-        engine.begin_scale()
+    engine.leave_outgrown_grid()
     engine.augment()

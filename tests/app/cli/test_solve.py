@@ -62,7 +62,7 @@ def test_an_infeasible_problem_exits_1_and_leaves_no_stale_plan(run):
 
 
 def test_running_out_of_time_exits_3(run):
-    np.save("big.npy", np.random.default_rng(0).random((400, 400)))
+    np.save("big.npy", np.random.default_rng(0).random((800, 800)))
     assert "Out of time" in run("solve", "big.npy", "--time-limit", 1e-9, code=3).stdout
 
 
