@@ -24,7 +24,7 @@ from solvers.routes.split import by_parts, repays_splitting
 from solvers.solution import Solution, Stats, Status, Witness
 from solvers.starts.given import cost_range, usable_start
 from solvers.starts.previous import Previous
-from solvers.tolerances import LARGEST_EXACT_INTEGER
+from solvers.tolerances import LARGEST_EXACT_INTEGER, OPTIMAL_ROUNDING
 
 Duals = tuple[np.ndarray, np.ndarray]
 
@@ -173,14 +173,24 @@ class Pipeline:
 
     def _completed(self, plan: Outcome, stranded: int, exact: bool) -> Outcome:
         """A plan in units, as one in real masses. Where rounding them shows, the rest is solved for."""
-        problem, rest = self.problem, None
-        if remainder := remainder_of(problem, self.reduction.masses, plan, stranded):
+        problem, masses, rest = self.problem, self.reduction.masses, None
+        for levelled in (True, False):
+            if not (remainder := remainder_of(problem, masses, plan, stranded, levelled)):
+                break
             start = problem.sign * plan.row_duals, problem.sign * plan.col_duals
             run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
             rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(
                 allow_partial=True
             )
             self.run.stats.work += rest.stats.work
+            # With levelled totals, a vertex that cannot be served leaves another short, perhaps a tiny one.
+            if (
+                masses.absorber is None
+                or rest.status != Status.PARTIAL
+                or self.witness
+                or problem.constraints
+            ):
+                break
         # Minimums may conflict in their last digits, and then the rest has no plan.
         if remainder is None or rest is None or rest.cost is None:
             return plan._replace(amounts=plan.amounts * self.reduction.unit)
@@ -223,6 +233,9 @@ class Pipeline:
         approximate = self.delta is not None and findings.gap <= self.delta * findings.shipped
         if not findings.optimal and (not approximate or (findings.close and not exact)):
             raise RejectedError(f"a gap of {findings.gap:.6g} remains")
+        roughly = self.delta is not None and self.route is not auto and not exact
+        if roughly and findings.optimal and findings.gap > OPTIMAL_ROUNDING * findings.magnitude:
+            raise RejectedError("an approximation came within rounding of the optimum only by chance")
         if self.witness is not None:
             check_largest(self.problem, self.witness, findings.shipped)
             return Status.PARTIAL

@@ -20,7 +20,7 @@ class Masses(NamedTuple):
     Attributes:
         fractions: What rounding took from each, in units, unless the masses needed none.
         dust: The units that may be only rounding error.
-        absorber: The side and vertex that made the totals equal, where only rounding parted them.
+        absorber: The side and vertex that made the totals equal where only rounding parted them, and what it lost.
         minimums: Each vertex's, if either side has any.
         total: What is to be shipped, if that is not the smaller total. It is negative if too much is pinned.
     """
@@ -29,7 +29,7 @@ class Masses(NamedTuple):
     unit: float
     fractions: Sides | None = None
     dust: int = 0
-    absorber: tuple[int, int] | None = None
+    absorber: tuple[int, int, int] | None = None
     minimums: Sides | None = None
     total: int | None = None
 
@@ -111,7 +111,7 @@ def _scaled(supply: np.ndarray, demand: np.ndarray, used: float) -> Masses:
     surplus, absorber = int(wholes[0].sum() - wholes[1].sum()), None
     if least and abs(surplus) <= MASS_SPECK * least:
         larger = int(surplus < 0)
-        absorber = larger, int(wholes[larger].argmax())
+        absorber = larger, int(wholes[larger].argmax()), abs(surplus)
         wholes[larger][absorber[1]] -= abs(surplus)
     return Masses(
         wholes, math.ldexp(1.0, exponent), fractions if least else None, int(MASS_DUST * least), absorber

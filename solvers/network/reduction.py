@@ -255,6 +255,11 @@ class Reduction:
                 duals[side][idle] = np.minimum(fit(source, duals[1 - side], idle, clock), highest)
                 if self.problem.constraints:
                     duals[side][idle] = self._lowered(side, duals)[idle]
+                own = duals[side][
+                    idle
+                ]  # the difference of a vast cost and a small dual may have been rounded up
+                exact = (own == 0) | (self.problem.counts_whole & (np.abs(own) < LARGEST_EXACT_INTEGER))
+                duals[side][idle] = np.where(exact, own, np.nextafter(own, -np.inf))
         return duals
 
     def _lowered(self, side: int, duals: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
@@ -263,8 +268,7 @@ class Reduction:
         np.minimum.at(own, kept[side], problem.counted_costs(*kept[:2]) - duals[1 - side][kept[1 - side]])
         if problem.idle_cost is not None or problem.totals[side] > problem.totals[1 - side]:
             own = np.minimum(own, min(problem.idle_cost or 0.0, 0.0))
-        exact = (own == 0) | (problem.counts_whole & (np.abs(own) < LARGEST_EXACT_INTEGER))
-        return np.where(exact, own, np.nextafter(own, -np.inf))  # a vast bonus may have been rounded up
+        return own
 
 
 def _is_better_turned(source: CostSource, units: bool) -> bool:

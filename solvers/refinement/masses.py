@@ -32,8 +32,13 @@ class Remainder(NamedTuple):
         return Outcome(pairs // width, pairs % width, amounts, *settled[3:])
 
 
-def remainder_of(problem: Problem, masses: Masses, plan: Outcome, stranded: int) -> Remainder | None:
-    """None if the plan, in units of `masses`, misses no vertex by enough to show in its mass or in the total."""
+def remainder_of(
+    problem: Problem, masses: Masses, plan: Outcome, stranded: int, levelled: bool = True
+) -> Remainder | None:
+    """None if the plan, in units of `masses`, misses no vertex by enough to show in its mass or in the total.
+
+    Unless `levelled`, totals that were taken as equal are given their difference back.
+    """
     if masses.fractions is None or not can_split(problem):
         return None
     errors = rounded = np.abs(np.concatenate(masses.fractions))
@@ -49,10 +54,10 @@ def remainder_of(problem: Problem, masses: Masses, plan: Outcome, stranded: int)
         total = np.abs(plan.row_duals[plan.rows] + plan.col_duals[plan.cols]) @ (plan.amounts / 2.0**60)
         if (errors * np.abs(np.concatenate(plan[3:]))).max() <= share * 2.0**58 * total:
             return None
-    return _split(problem, masses, plan, 4 * (int(rounded.sum()) + 1 + stranded))
+    return _split(problem, masses, plan, 4 * (int(rounded.sum()) + 1 + stranded), levelled)
 
 
-def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int) -> Remainder:
+def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int, levelled: bool) -> Remainder:
     """Settle all but `loose` units of each amount, and of each idle mass that a plan is not free to keep."""
     assert masses.fractions is not None
     settled = plan._replace(amounts=np.maximum(plan.amounts - loose, 0))
@@ -62,8 +67,10 @@ def _split(problem: Problem, masses: Masses, plan: Outcome, loose: int) -> Remai
         spare = problem.idle_cost is None and masses.total is None and totals[axis] > totals[1 - axis]
         rest.append(left[axis] - (0 if spare else np.maximum(idle[axis] - loose, 0)) + masses.fractions[axis])
     if masses.absorber is not None:
-        axis, vertex = masses.absorber
-        rest[axis][vertex] += math.fsum([*masses.fractions[1 - axis], *-masses.fractions[axis]])
+        axis, vertex, lost = masses.absorber
+        rest[axis][vertex] += (
+            math.fsum([*masses.fractions[1 - axis], *-masses.fractions[axis]]) if levelled else lost
+        )
     supply, demand = (np.maximum(side, 0) * masses.unit for side in rest)
     if problem.constraints:
         smaller = remaining(problem, masses, plan, settled, (supply, demand))

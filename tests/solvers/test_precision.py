@@ -37,6 +37,19 @@ def test_lmr_ends_when_its_duals_outgrow_the_grid_within_a_scale(seed):
     assert verdict(case, answer(case)) in RIGHT
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(4807, id="an approximation that is nearly optimal by chance"),
+        *(pytest.param(seed, id="a vast cost at a massless vertex") for seed in (38756, 40547, 47676)),
+        *(pytest.param(seed, id="a tiny mass beside one that cannot be served") for seed in (42300, 65175)),
+    ],
+)
+def test_rare_problems_of_mixed_magnitudes(seed):
+    case = trial(seed)
+    assert verdict(case, answer(case)) in RIGHT
+
+
 def test_the_rounding_of_vast_duals_hides_no_small_slack():
     case = trial(7809)
     assert verdict(case, answer(case)) in RIGHT
