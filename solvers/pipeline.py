@@ -16,7 +16,7 @@ from solvers.network.parts import Parts, find_parts
 from solvers.network.reduction import Reduction
 from solvers.problem import Problem
 from solvers.refinement.costs import refined
-from solvers.refinement.masses import remainder_of, specks, without_specks
+from solvers.refinement.masses import Remainder, remainder_of, specks, without_specks
 from solvers.routes.auto import auto
 from solvers.routes.conflict import find_conflict
 from solvers.routes.shortfall import check_parts, find_shortfall
@@ -173,24 +173,16 @@ class Pipeline:
 
     def _completed(self, plan: Outcome, stranded: int, exact: bool) -> Outcome:
         """A plan in units, as one in real masses. Where rounding them shows, the rest is solved for."""
-        problem, masses, rest = self.problem, self.reduction.masses, None
-        for levelled in (True, False):
-            if not (remainder := remainder_of(problem, masses, plan, stranded, levelled)):
-                break
-            start = problem.sign * plan.row_duals, problem.sign * plan.col_duals
-            run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
-            rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(
-                allow_partial=True
-            )
-            self.run.stats.work += rest.stats.work
-            # With levelled totals, a vertex that cannot be served leaves another short, perhaps a tiny one.
-            if (
-                masses.absorber is None
-                or rest.status != Status.PARTIAL
-                or self.witness
-                or problem.constraints
-            ):
-                break
+        problem, masses = self.problem, self.reduction.masses
+        remainder = remainder_of(problem, masses, plan, stranded)
+        rest = remainder and self._rest(remainder, plan, exact)
+        # With levelled totals, a vertex that cannot be served leaves another short, though the true ones may not.
+        # Their duals may then prove too little, so the last attempt, which is `exact`, keeps them level.
+        free = not (exact or self.witness or problem.constraints)
+        if rest and rest.witness and masses.absorber and free:
+            unlevelled = remainder_of(problem, masses, plan, stranded, levelled=False)
+            if unlevelled and not (other := self._rest(unlevelled, plan, exact)).witness:
+                remainder, rest = unlevelled, other
         # Minimums may conflict in their last digits, and then the rest has no plan.
         if remainder is None or rest is None or rest.cost is None:
             return plan._replace(amounts=plan.amounts * self.reduction.unit)
@@ -200,6 +192,13 @@ class Pipeline:
         return Outcome(
             *plan[:3], *(problem.sign * np.asarray(side) for side in (rest.row_duals, rest.col_duals))
         )
+
+    def _rest(self, remainder: Remainder, plan: Outcome, exact: bool) -> Solution:
+        start = self.problem.sign * plan.row_duals, self.problem.sign * plan.col_duals
+        run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
+        rest = Pipeline(remainder.problem, auto, None, start, run, exact=exact).solution(allow_partial=True)
+        self.run.stats.work += rest.stats.work
+        return rest
 
     def _certified(self, answer: Outcome, lift: float, exact: bool) -> Solution:
         problem, run = self.problem, self.run

@@ -220,7 +220,7 @@ def test_min_weight_full_bipartite_matching_returns_what_scipy_does(shape, form,
     graph = form(rng.normal(size=shape) * ((rng.random(shape) < 0.05) | np.eye(*shape, dtype=bool)))
     np.testing.assert_array_equal(
         min_weight_full_bipartite_matching(graph, maximize),
-        csgraph.min_weight_full_bipartite_matching(graph, maximize),
+        csgraph.min_weight_full_bipartite_matching(graph.tocsr(), maximize),  # older ones take no COO
     )
 
 

@@ -42,7 +42,10 @@ def test_lmr_ends_when_its_duals_outgrow_the_grid_within_a_scale(seed):
     [
         pytest.param(4807, id="an approximation that is nearly optimal by chance"),
         *(pytest.param(seed, id="a vast cost at a massless vertex") for seed in (38756, 40547, 47676)),
-        *(pytest.param(seed, id="a tiny mass beside one that cannot be served") for seed in (42300, 65175)),
+        *(
+            pytest.param(seed, id="a tiny mass beside one that cannot be served")
+            for seed in (42300, 65175, 18793, 62680)
+        ),
     ],
 )
 def test_rare_problems_of_mixed_magnitudes(seed):
