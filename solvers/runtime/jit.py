@@ -33,7 +33,7 @@ class _Notice(event.Listener):
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("solvers."):
             self.said = True
             logging.getLogger("warmmatch").warning(
-                "Compiling the solvers for this CPU. This happens once, takes up to a minute, and is kept in %s",
+                "Compiling the solvers for this CPU. This happens once, takes a minute or two, and is kept in %s",
                 cache.FOLDER or "memory",
             )
 
