@@ -126,11 +126,11 @@ def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> 
     """Search, and go on for as long as that looks cheaper than what would come next. None where the paths are long."""
     source, n_rows, zeros = network.source, network.source.real_rows, np.zeros(network.source.real_cols)
     square_and_cold = start is None and len(zeros) == n_rows
-    if square_and_cold and source.kind != SPARSE and rows_have_neighbours(source):
-        character = probe(source)
-        if character.smooth and character.contested:
-            _explain(run, "neighbouring rows compete, and there is no column to spare")
-            return None
+    early = square_and_cold and source.kind != SPARSE and rows_have_neighbours(source)
+    character = probe(source) if early else None
+    if character is not None and character.smooth and character.contested:
+        _explain(run, "neighbouring rows compete, and there is no column to spare")
+        return None
     paths = ShortestPaths(network, zeros if start is None else start, run)
     crowded = source.kind != SPARSE and paths.crowded
     if crowded and start is not None:
@@ -141,7 +141,7 @@ def _by_shortest_paths(network: Network, start: np.ndarray | None, run: Run) -> 
     if 4 * n_rows**3 < _SMOOTH_SIMPLEX * len(zeros):  # the work of searches that each read every list
         _explain(run, "the rows are few, and each of n rows ends in one of its n cheapest columns")
         return ShortestPaths(network, zeros, run, listed=n_rows).finish(math.inf)
-    character = probe(source)
+    character = probe(source) if character is None else character
     if start is None and (crowded or character.crowded):
         _explain(run, "the rows all want the same few columns")
         if rows_have_neighbours(source):
