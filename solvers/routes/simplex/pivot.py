@@ -1,5 +1,7 @@
 """The pivot: one arc enters the tree and one leaves, so that it stays strongly feasible."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from solvers.routes.simplex.bounds import Bounds, turn_round
@@ -7,14 +9,26 @@ from solvers.routes.simplex.tree import Tree, link
 from solvers.runtime.jit import as_int, inlined, subkernel
 
 # A pivot takes as long as this many steps, besides the nodes that it visits.
-_STEPS_OF_PIVOT = 300
+STEPS_OF_PIVOT = 300
+
+
+class Move(NamedTuple):
+    """A subtree that now hangs by `top`, and hung by `old_top` from `old_parent`.
+
+    Its potentials must rise by `sign` times the entering arc's reduced cost. That is 0 if the tree stayed as it was.
+    """
+
+    top: int
+    old_top: int
+    old_parent: int
+    sign: float
 
 
 @subkernel
-def pivot(tree: Tree, tail: int, head: int, cost: float, bounds: Bounds | None, arc: int) -> int:
+def pivot(tree: Tree, tail: int, head: int, cost: float, bounds: Bounds | None, arc: int) -> Move:
     """Push flow round the cycle that an arc closes, and bring it into the tree unless it is the one that blocks.
 
-    `arc` is its place in `bounds`. Returns the steps that it took.
+    `arc` is its place in `bounds`. The potentials are left to the caller.
     """
     join, leaving, on_tail_side, amount = _leaving_arc(tree, tail, head, bounds)
     blocks = False
@@ -24,20 +38,20 @@ def pivot(tree: Tree, tail: int, head: int, cost: float, bounds: Bounds | None, 
     if amount:
         _push(tree, tail, join, amount)
         _push(tree, head, join, -amount)
-    reduced = cost + tree.potential[tail] - tree.potential[head]
-    top, parent, shift = (tail, head, -reduced) if on_tail_side else (head, tail, reduced)
+    top, parent = (tail, head) if on_tail_side else (head, tail)
+    old_parent = as_int(tree.parent[leaving])
     if bounds is not None:
         if blocks or tail > head:
             turn_round(bounds.arcs, arc)
         if blocks:
-            return _STEPS_OF_PIVOT
+            return Move(top, leaving, old_parent, 0.0)
         if tail > head:
             amount, cost = bounds.capacities[arc] - amount, -cost
         _exchange_arcs(tree, bounds, top, leaving, arc)
     _cut(tree, leaving, join)
     _turn_over(tree, top, leaving, amount, cost)
     _hang(tree, top, parent, join)
-    return _shift(tree, top, shift) + _STEPS_OF_PIVOT
+    return Move(top, leaving, old_parent, -1.0 if on_tail_side else 1.0)
 
 
 @inlined
@@ -156,7 +170,7 @@ def _turn_over(tree: Tree, top: int, old_top: int, flow: int, cost: float) -> No
 
 
 @inlined
-def _shift(tree: Tree, top: int, shift: float) -> int:
+def shift_subtree(tree: Tree, top: int, shift: float) -> int:
     """Raise a subtree's potentials, or lower all the others if they are fewer. Returns how many changed."""
     first, last, count = np.uint32(top), tree.last[top], as_int(tree.size[top])
     if 2 * count > len(tree.potential):

@@ -10,7 +10,8 @@ from solvers.network.candidates import find_candidates
 from solvers.network.network import Network, Run
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended
 from solvers.routes.simplex.bounds import Bounds, count_blocked, with_more_arcs
-from solvers.routes.simplex.pivot import pivot
+from solvers.routes.simplex.patches import Patches, follow, new_patches, potential_of
+from solvers.routes.simplex.pivot import STEPS_OF_PIVOT, pivot
 from solvers.routes.simplex.tree import (
     CHANGES,
     CLEAN,
@@ -26,7 +27,7 @@ from solvers.routes.simplex.tree import (
     load,
     optimise,
 )
-from solvers.runtime.jit import as_index, as_int, kernel
+from solvers.runtime.jit import as_int, inlined, kernel
 
 
 @dataclass(slots=True)
@@ -44,8 +45,9 @@ class Pricing:
         count = len(self.arcs.costs)
         block = max(10, math.isqrt(count) // (2 if resumed else 4))  # improving arcs are then rare
         clean_at = np.full(-(-count // block), -1)
-        improve = partial(_improve, self.tree, self.arcs, self.bounds, block, clean_at)
-        return optimise(self.tree, self.network.integral, self.run, improve)
+        patches = new_patches(len(self.tree.potential))
+        improve = partial(_improve, self.tree, patches, self.arcs, self.bounds, block, clean_at)
+        return optimise(self.tree, self.network.integral, self.run, improve, patches.lift)
 
     def add_violated(self, room: np.ndarray, tolerance: float) -> int:
         """List up to `room` more arcs for each row, from a pass over every pair. Returns how many rows had any."""
@@ -83,6 +85,7 @@ def plant(tree: Tree, arcs: Arcs, bounds: Bounds | None, order: np.ndarray) -> N
 @kernel
 def _improve(
     tree: Tree,
+    patches: Patches,
     arcs: Arcs,
     bounds: Bounds | None,
     block: int,
@@ -95,7 +98,7 @@ def _improve(
     A block with no such arc sleeps, so that a few busy ones do not wait for sweeps over all the others. All are woken
     after two sweeps' worth of blocks, or when none is busy. `clean_at` has the `CHANGES` at which each fell asleep.
     """
-    count, blocks, potential = len(arcs.costs), len(clean_at), tree.potential
+    count, blocks = len(arcs.costs), len(clean_at)
     while tally[CLEAN] < blocks and tally[WORK] < 0:
         if tally[PASSED] >= blocks or tally[PRICED] >= 2 * blocks:
             tally[WOKEN], tally[PRICED], tally[PASSED] = tally[CHANGES], 0, 0
@@ -104,17 +107,26 @@ def _improve(
         if clean_at[turn] >= tally[WOKEN]:
             tally[PASSED] += 1
             continue
-        least, best = -tolerance, as_index(count)
-        for arc in range(np.uint64(turn * block), np.uint64(min(turn * block + block, count))):
-            reduced = arcs.costs[arc] + potential[arcs.tails[arc]] - potential[arcs.heads[arc]]
-            if reduced < least:
-                least, best = reduced, arc
+        least, best = _best_arc(tree, patches, arcs, turn * block, min(turn * block + block, count), -tolerance)
         tally[WORK], tally[PRICED], tally[PASSED] = tally[WORK] + block, tally[PRICED] + 1, 0
         if least < -tolerance:
             tail, head = as_int(arcs.tails[best]), as_int(arcs.heads[best])
-            tally[WORK] += pivot(tree, tail, head, arcs.costs[best], bounds, as_int(best))
+            move = pivot(tree, tail, head, arcs.costs[best], bounds, as_int(best))
+            tally[WORK] += STEPS_OF_PIVOT + (follow(tree, patches, move, move.sign * least) if move.sign else 0)
             tally[PIVOTS], tally[CHANGES], tally[CLEAN] = tally[PIVOTS] + 1, tally[CHANGES] + 1, 0
         else:
             clean_at[turn] = tally[CHANGES]
             tally[CLEAN] += 1
     return tally[CLEAN] >= blocks
+
+
+@inlined
+def _best_arc(tree: Tree, patches: Patches, arcs: Arcs, first: int, stop: int, least: float) -> tuple[float, int]:
+    """The least reduced cost in a block, if it is below `least`, and its arc."""
+    best = np.uint64(first)
+    for arc in range(np.uint64(first), np.uint64(stop)):
+        tail, head = potential_of(tree, patches, arcs.tails[arc]), potential_of(tree, patches, arcs.heads[arc])
+        reduced = arcs.costs[arc] + tail - head
+        if reduced < least:
+            least, best = reduced, arc
+    return least, as_int(best)

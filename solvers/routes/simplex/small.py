@@ -8,7 +8,7 @@ from solvers.costs.source import CostSource, edge_at, price_row
 from solvers.network.network import Network, Outcome, Run
 from solvers.network.selection import Scratch, cheapest_position, new_scratch
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs
-from solvers.routes.simplex.pivot import pivot
+from solvers.routes.simplex.pivot import STEPS_OF_PIVOT, pivot, shift_subtree
 from solvers.routes.simplex.tree import (
     CURSOR,
     PIVOTS,
@@ -90,8 +90,10 @@ def _improve(source: CostSource, tree: Tree, scratch: Scratch, tolerance: float,
         tally[WORK] += source.real_cols
         col, cost, price = _best_arc(source, row, col_duals, scratch)
         clean += 1
-        if price + tree.potential[row] < -tolerance:
-            tally[WORK] += pivot(tree, row, n_rows + col, cost, None, as_int(0))
+        reduced = price + tree.potential[row]
+        if reduced < -tolerance:
+            move = pivot(tree, row, n_rows + col, cost, None, as_int(0))
+            tally[WORK] += STEPS_OF_PIVOT + shift_subtree(tree, move.top, move.sign * reduced)
             tally[PIVOTS] += 1
             clean = 0
     return clean == n_rows

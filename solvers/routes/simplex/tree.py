@@ -77,8 +77,11 @@ def refresh(tree: Tree, integral: bool) -> float:
     return 0.0 if integral and largest < LARGEST_EXACT_INTEGER / 2 else PIVOT_ROUNDING * largest
 
 
-def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.ndarray], bool]) -> float:
-    """Call `improve(tolerance, tally)` until it finds no arc to pivot on. Returns the last tolerance."""
+def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.ndarray], bool], lifts: np.ndarray | None = None) -> float:
+    """Call `improve(tolerance, tally)` until it finds no arc to pivot on. Returns the last tolerance.
+
+    `lifts` are where it keeps a part of the potentials.
+    """
     tally, tolerance = np.zeros(PASSED + 1, np.int64), refresh(tree, integral)
     steps = 0
     while True:
@@ -92,6 +95,8 @@ def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.
         steps += tally[WORK] - first
         if done or steps > _STEPS_PER_REFRESH * len(tree.flow):
             used, tolerance, steps = tolerance, refresh(tree, integral), 0
+            if lifts is not None:
+                lifts[:] = 0.0
             if done and used <= 1.5 * tolerance:
                 return tolerance
             tally[CHANGES], tally[CLEAN] = tally[CHANGES] + 1, 0
