@@ -1,5 +1,6 @@
 """`solve`."""
 
+import math
 from time import perf_counter
 from typing import Any
 
@@ -7,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solvers.costs.forms import Points
-from solvers.costs.views import matrix_of
+from solvers.costs.views import costs_of, matrix_of
 from solvers.methods import APPROXIMATE, Method, check_options, checked_duals, route_for
 from solvers.network.network import Run
 from solvers.pipeline import Pipeline, no_plan
 from solvers.problem import Problem
-from solvers.routes.small.stack import MOST_CELLS, SolvedStack
+from solvers.routes.small.stack import MOST_CELLS, MOST_CELLS_IF_EASY, SolvedStack, looks_easy
+from solvers.routes.small.transport import light_solution
 from solvers.routes.thesis.lmr import default_delta
 from solvers.runtime.control import Clock, Control, OutOfTimeError
 from solvers.runtime.threads import cores
@@ -66,8 +68,12 @@ def solve(
     name: Start = "cold" if duals is None else "given"
     if before is not None:
         duals, name = before.duals if duals is None else duals, "previous"
-    matrix = _small_matrix(problem) if method == "auto" and duals is None and not trace else None
-    solution = None if matrix is None else _solve_small(problem, matrix)
+    solution = matrix = None
+    if method == "auto" and duals is None and not trace and _is_plain(problem):
+        if problem.is_transport:
+            solution = light_solution(problem)
+        elif (matrix := _small_matrix(problem)) is not None:
+            solution = _solve_small(problem, matrix)
     if solution is None:
         start = None if duals is None else checked_duals(problem, duals)
         stats = Stats(method, name, trace=[] if trace else None)
@@ -79,7 +85,7 @@ def solve(
         solution = _solve_in_full(problem, method, delta, start, before, allow_partial, run)
     solution.row_ids, solution.col_ids = problem.row_ids, problem.col_ids
     if solution.pair_costs is None and len(solution.rows):
-        solution.pair_costs = problem.costs_at(solution.rows, solution.cols)
+        solution.pair_costs = problem.sign * costs_of(problem.source, solution.rows, solution.cols)
     if before is not None:
         solution.stats.plan_change = before.change_to(solution)
         if solution.stats.plan_change and solution.status == Status.OPTIMAL:
@@ -90,17 +96,20 @@ def solve(
 
 
 def is_small(problem: Problem) -> bool:
-    """Whether the problem is a plain assignment that the light path takes."""
-    plain = not problem.is_transport and problem.cost_limit is None and not problem.constraints
-    return plain and 0 < problem.shape[0] * problem.shape[1] <= MOST_CELLS
+    """Whether the problem is a plain assignment that the light path takes, whatever its costs."""
+    return _is_plain(problem) and not problem.is_transport and 0 < math.prod(problem.shape) <= MOST_CELLS
+
+
+def _is_plain(problem: Problem) -> bool:
+    return problem.cost_limit is None and not problem.constraints
 
 
 def _small_matrix(problem: Problem) -> np.ndarray | None:
-    if not is_small(problem):
-        return None
-    if isinstance(problem.costs, Points):
-        return matrix_of(problem.costs.source(1.0))
-    return problem.costs if isinstance(problem.costs, np.ndarray) else None
+    costs, cells = problem.costs, problem.shape[0] * problem.shape[1]
+    if not isinstance(costs, np.ndarray):
+        return matrix_of(costs.source(1.0)) if isinstance(costs, Points) and 0 < cells <= MOST_CELLS else None
+    easy = MOST_CELLS < cells <= MOST_CELLS_IF_EASY and looks_easy(costs, problem.sign)
+    return costs if easy or 0 < cells <= MOST_CELLS else None
 
 
 def _solve_small(problem: Problem, matrix: np.ndarray) -> Solution | None:

@@ -197,9 +197,13 @@ class Pipeline:
         """The rest differs from the plan by rounding alone, so it starts from the plan's tree."""
         start = self.problem.sign * plan.row_duals, self.problem.sign * plan.col_duals
         run = Run(self.run.clock, Stats("auto", seconds={"certify": 0.0}))
-        rounded = Solution(Status.APPROXIMATE, None, None, None, *plan[:3], *start, run.stats, basis=self.run.basis)
+        rounded = Solution(
+            Status.APPROXIMATE, None, None, None, *plan[:3], *start, run.stats, basis=self.run.basis
+        )
         previous = Previous.of(remainder.problem, rounded)
-        rest = Pipeline(remainder.problem, auto, None, start, run, previous, exact).solution(allow_partial=True)
+        rest = Pipeline(remainder.problem, auto, None, start, run, previous, exact).solution(
+            allow_partial=True
+        )
         self.run.stats.work += rest.stats.work
         return rest
 

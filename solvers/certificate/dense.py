@@ -6,6 +6,8 @@ It proves what `audit` proves, and declines whatever would need the residual gra
 import numpy as np
 
 from solvers.certificate.cycles import forgiven, slack_of, two_sum
+from solvers.certificate.pairs import PAIRS_PER_VERTEX
+from solvers.certificate.tiers import rare_ties
 from solvers.runtime.jit import kernel
 from solvers.tolerances import (
     CERTIFIED_ROUNDING,
@@ -50,16 +52,17 @@ def audit_dense(
         left[n_rows + col] -= amount
     for vertex, mass in enumerate(masses):
         holds &= abs(left[vertex]) <= 4 * min(MASS_ACCURACY * mass, MASS_DUST * shipped)
-    size = max(size, scale)
+    size, tight, ties = max(size, scale), 0, 0
     for row in range(n_rows):
         excess = 0.0
         for col in range(n_cols):
             slack = slack_of(costs[row, col], duals[row], duals[n_rows + col])
             excess = max(excess, -slack)
-            holds &= (slack <= DUAL_ROUNDING * size) | (slack >= DWARFED * size)
+            tight, ties = tight + (slack < DWARFED * size), ties + (slack <= DUAL_ROUNDING * size)
         holds &= excess <= CERTIFIED_ROUNDING * scale
         gap += excess * masses[row]
-    dwarfed = grain < DWARFED * size
+    listed = tight < PAIRS_PER_VERTEX * len(masses) and DWARFED * size <= 1
+    dwarfed = grain < DWARFED * size or tight - ties > (rare_ties(len(masses), costs.size) if listed else 0)
     # Integer costs and masses must leave a gap below 1, and a total that doubles hold.
     holds &= not dwarfed and magnitude < LARGEST_EXACT_INTEGER
     holds &= gap <= min(forgiven(len(amounts), dwarfed) * magnitude, 0.25)

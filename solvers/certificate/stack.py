@@ -6,15 +6,14 @@ Each row is merged with its column, so the residual graph's nodes are the column
 import numpy as np
 
 from solvers.certificate.cycles import Graph, forgiven, settle, slack_of, two_sum
-from solvers.runtime.jit import inlined, kernel
-from solvers.runtime.simd import BLOCK, bits_below, lowest_bit
+from solvers.runtime.jit import inlined, kernel, subkernel
+from solvers.runtime.simd import BLOCK, bits_below, lowest_bit, price_block
 from solvers.tolerances import (
     CERTIFIED_ROUNDING,
     DUAL_ROUNDING,
     DWARFED,
     LARGEST_EXACT_INTEGER,
     OPTIMAL_ROUNDING,
-    TERM_ROUNDING,
 )
 
 _ARC_FIELDS, _NODE_FIELDS = 4, 5
@@ -58,7 +57,9 @@ def audit_stack(
         for col in range(n_cols):
             owner = plan[n_rows + col]
             holds &= (
-                col_duals[col] <= 0 if 0 <= owner < n_rows and plan[owner] == col else col_duals[col] == 0
+                -np.inf < col_duals[col] <= 0
+                if 0 <= owner < n_rows and plan[owner] == col
+                else col_duals[col] == 0
             )
         for dual in row_duals:
             holds &= abs(dual) < np.inf
@@ -71,11 +72,11 @@ def audit_stack(
         mean, margin = magnitude / n_rows, DWARFED * size
         discount = forgiven(n_rows, grain < margin) * mean
         if integral:
-            holds = holds and _is_clear(costs, row_duals, 0.0, 0.0, 0.0, 0.0)
+            holds = holds and _is_clear(costs, row_duals, 0.0, 0.0, 0.0, prices)
         elif holds and not (
             grain >= margin
             and 8 * gap <= discount * n_rows
-            and _is_clear(costs, row_duals, TERM_ROUNDING, 0.75 * discount, DUAL_ROUNDING * size, margin)
+            and _is_clear(costs, row_duals, 0.75 * discount, DUAL_ROUNDING * size, margin, prices)
         ):
             count, worst, finest = _list_arcs(
                 costs, plan, row_duals, margin, DUAL_ROUNDING * size, graph, prices
@@ -96,19 +97,29 @@ def audit_stack(
     return unproved
 
 
-@inlined
+@subkernel
 def _is_clear(
-    costs: np.ndarray, duals: np.ndarray, rounding: float, excess: float, noise: float, margin: float
+    costs: np.ndarray, duals: np.ndarray, excess: float, noise: float, margin: float, prices: np.ndarray
 ) -> bool:
-    """Whether no slack is below `-excess`, however its sum was rounded, or lies between `noise` and `margin`."""
-    col_duals, clear = duals[len(costs) :], 0
-    for row in range(len(costs)):
-        line, row_dual = costs[row], duals[row]
-        for col in range(len(line)):
-            both = row_dual + col_duals[col]
-            slack = line[col] - both
-            clear += (slack - rounding * abs(both) >= -excess) & ((slack <= noise) | (slack >= margin))
-    return clear == costs.size
+    """Whether no slack is below `-excess`, or lies between `noise` and `margin`.
+
+    The margin is far above the duals' rounding, or is 0 where sums are exact. So rounded prices can pass most blocks.
+    """
+    (n_rows, n_cols), col_duals = costs.shape, duals[len(costs) :]
+    for row in range(n_rows):
+        line, row_dual, unclear = costs[row], duals[row], 0
+        for block in range(0, n_cols, BLOCK):
+            first = max(min(block, n_cols - BLOCK), 0)  # the last block overlaps the one before
+            if n_cols >= BLOCK:
+                price_block(prices, line, col_duals, first, 1.0)
+                if not bits_below(prices, first, row_dual + margin):
+                    continue
+            for col in range(np.uint64(first), np.uint64(min(first + BLOCK, n_cols))):
+                slack = slack_of(line[col], row_dual, col_duals[col])
+                unclear += not ((slack >= -excess) & ((slack <= noise) | (slack >= margin)))
+        if unclear:
+            return False
+    return True
 
 
 @inlined

@@ -6,6 +6,7 @@ from solvers.certificate.pairs import PAIRS_PER_VERTEX, TightPairs
 from solvers.costs.source import SPARSE, CostSource
 from solvers.costs.views import block_of
 from solvers.problem import Problem
+from solvers.runtime.jit import kernel
 from solvers.tolerances import DUAL_ROUNDING, DWARFED, FADING_FROM, THIN_SHARE, TIER_BITS
 
 # Whether costs fade is seen from so many of them, and in a matrix from at least so many of its longer lines.
@@ -19,13 +20,18 @@ def has_small_tier(problem: Problem, paid: np.ndarray, tight: TightPairs, size: 
     return not (_is_thin_tail(problem, paid, tight, size) or _fades(problem.source, size))
 
 
+@kernel
+def rare_ties(vertices: int, pairs: int) -> float:
+    """How many near ties are still only chance."""
+    return min(PAIRS_PER_VERTEX / 2 * vertices, THIN_SHARE**2 * pairs)
+
+
 def _is_thin_tail(problem: Problem, paid: np.ndarray, tight: TightPairs, size: float) -> bool:
     """Whether the dwarfed numbers are only the few smallest of many, as among any real distances.
 
     They are not if they are common, or if a wide gap parts them from the rest.
     """
-    common = min(PAIRS_PER_VERTEX / 2 * sum(problem.shape), THIN_SHARE**2 * problem.source.size)
-    if tight.near_ties > (common if tight.complete else 0):
+    if tight.near_ties > (rare_ties(sum(problem.shape), problem.source.size) if tight.complete else 0):
         return False
     paid = np.abs(paid[paid != 0])
     dwarfed = np.count_nonzero(paid < DWARFED * size)

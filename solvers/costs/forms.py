@@ -66,6 +66,12 @@ class Edges:
             rows = cols - matrix.offsets[:, None]
             inside = (rows >= 0) & (rows < matrix.shape[0]) & (cols < matrix.shape[1])
             return cls(matrix.shape, rows[inside], cols[inside], matrix.data[inside])
+        if (
+            matrix.format == "csr" and matrix.ndim == 2 and matrix.has_canonical_format
+        ):  # no conversion is quicker
+            ends = matrix.indptr
+            rows = np.arange(matrix.shape[0]).repeat(ends[1:] - ends[:-1])
+            return cls(matrix.shape, rows, matrix.indices[: ends[-1]], matrix.data[: ends[-1]])
         entries = matrix.tocoo(copy=False)
         if not getattr(matrix, "has_canonical_format", True):
             entries = entries.copy()

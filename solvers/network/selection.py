@@ -52,8 +52,8 @@ def cheapest_position(scratch: Scratch, count: int) -> int:
 
 
 @subkernel
-def pick_below(scratch: Scratch, count: int, ceiling: float) -> int:
-    """Put the positions of all prices below `ceiling` in `picked`, and return how many there are."""
+def pick_below(scratch: Scratch, count: int, ceiling: float, most: int) -> int:
+    """Put the positions of the prices below `ceiling` in `picked`, and return how many. It stops past `most`."""
     _pad(scratch.prices, count)
     found = np.uint64(0)
     for first in range(0, count, BLOCK):
@@ -67,6 +67,8 @@ def pick_below(scratch: Scratch, count: int, ceiling: float) -> int:
                 cursor += np.uint64(1)
             if not bits:
                 break
+        if as_int(found) > most:
+            break
     return as_int(found)
 
 
@@ -80,12 +82,13 @@ def pick_cheapest(scratch: Scratch, count: int, wanted: int, ceiling: float, sal
     prices, picked, lanes = scratch
     threshold = ceiling
     width = (2 * wanted + BLOCK - 1) // BLOCK * BLOCK
-    if count > width:
+    found = pick_below(scratch, count, ceiling, width) if ceiling < np.inf or count <= width else width + 1
+    if found > width:
         # At least `wanted` prices, and seldom many more, lie below that many of the lanes' minima.
         _pad(prices, count)
         _fold(prices, count, lanes, width)
         threshold = _ranked(lanes, width, wanted, ceiling)
-    found = pick_below(scratch, count, threshold)
+        found = pick_below(scratch, count, threshold, count)
     if found > wanted:
         for k in range(found):
             lanes[k] = prices[picked[k]]

@@ -18,7 +18,7 @@ from solvers.routes.shortest_paths import ShortestPaths
 from solvers.routes.simplex.arcs import NO_ARCS
 from solvers.routes.simplex.primal import simplex
 from solvers.routes.simplex.resume import WORST_RANK, old_tree, resume, sampled_ranks
-from solvers.routes.simplex.small import fits_small_simplex, small_simplex
+from solvers.routes.simplex.small import SMALL_NETWORK, fits_small_simplex, small_simplex
 from solvers.routes.tall.route import column_paths, tallness
 from solvers.starts.given import reduced_start, spare_level
 
@@ -41,7 +41,7 @@ def auto(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
     """Shortest paths where they prove short, and the network simplex for all else."""
     run.stats.scales, run.stats.method = 1, "network_simplex"
     if fits_small_simplex(network) and (run.remnant or not network.matching):
-        _explain(run, "the network is small enough to price every pair")
+        _explain(run, SMALL_NETWORK)
         planted = old_tree(network, run.remnant) if run.remnant else NO_ARCS
         return small_simplex(network, np.zeros(len(network.demand)) if start is None else start, run, planted)
     if start is not None:

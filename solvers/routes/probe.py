@@ -7,6 +7,7 @@ import numpy as np
 from solvers.costs.source import SPARSE, CostSource, cost_at, price_row
 from solvers.costs.views import block_of
 from solvers.network.selection import Scratch, new_scratch, pick_cheapest
+from solvers.routes.small.paths import PLATEAU
 from solvers.runtime.jit import as_int, kernel
 
 _SAMPLE = (np.arange(1, 17) * 0.6180339887) % 1
@@ -14,8 +15,6 @@ _SAMPLED_COLS = (np.arange(1, 65) * 0.7548776662) % 1
 _PAIRS = np.triu_indices(len(_SAMPLE), 1)
 _FAVOURITES = 16
 _FEWEST_CELLS = 20_000
-# Costs within this share of their range from the top are level with it.
-_PLATEAU = 1e-3
 _SHARED, _AHEAD = range(2)
 
 
@@ -62,7 +61,7 @@ def rows_have_neighbours(source: CostSource) -> bool:
     rows, cols = _SAMPLE * source.real_rows, _SAMPLED_COLS * source.real_cols
     block = block_of(source, rows.astype(np.int64), cols.astype(np.int64))
     least, middle, most = np.sort(block, axis=None)[[0, block.size // 2, -1]].tolist()
-    if not most - middle > _PLATEAU * (most - least):
+    if not most - middle > PLATEAU * (most - least):
         return most == np.inf
     block = block - block[0]
     block -= block.mean(axis=1, keepdims=True)

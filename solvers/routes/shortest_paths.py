@@ -25,8 +25,8 @@ from solvers.starts.balance import balanced
 
 _FEWEST_COLUMNS_A_ROW = 0.8
 _WORK_OF_EDGE = CELLS_PER_EDGE // 2
-# The work that remains is estimated anew after each such share of a budget.
-_LOOKS = 10
+# The work that remains is estimated anew after each such share of a budget, but not so often that this would show.
+_LOOKS, _LEAST_BETWEEN_LOOKS = 10, 200_000
 
 
 class ShortestPaths:
@@ -79,7 +79,7 @@ class ShortestPaths:
                 self.waiting = np.full(take_highest(self.matching, self.search), self.n_rows)
                 self.slack_waits = False
                 continue
-            done, work = self._search(self.waiting, budget / _LOOKS)
+            done, work = self._search(self.waiting, max(budget / _LOOKS, _LEAST_BETWEEN_LOOKS))
             self.waiting, spent = self.waiting[done:], spent + work
             spare = len(self.network.demand) - self.n_rows if self.slack_waits else 0
             ahead = work_left(len(self.waiting), spare, work / done) if forecast else 0.0

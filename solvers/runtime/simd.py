@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from solvers.runtime.jit import inlined
+from solvers.runtime.jit import as_int, inlined, kernel
 
 BLOCK = 64
 _VECTOR = ir.VectorType(ir.DoubleType(), BLOCK)
@@ -27,8 +27,14 @@ def aligned_doubles(count: int) -> np.ndarray:
     if count <= 8 * BLOCK:
         return np.empty(count)
     space = np.empty(count + 8)
-    first = -space.ctypes.data % _CACHE_LINE // 8
+    first = doubles_to_line(space)
     return space[first : first + count]
+
+
+@kernel
+def doubles_to_line(space: np.ndarray) -> int:
+    """How many of its doubles come before a cache line starts. In Python, `ctypes` takes ten times as long."""
+    return -as_int(space.ctypes.data) % _CACHE_LINE // 8
 
 
 def aligned_copy(values: np.ndarray) -> np.ndarray:
@@ -139,19 +145,37 @@ def _load_at_most(builder: Any, address: Any, count: Any) -> Any:
 
 @intrinsic
 def _relax(_: Any, best: Any, via: Any, costs: Any, duals: Any, first: Any, offset: Any, label: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         best_at, via_at, costs_at, duals_at = (
             _address(context, builder, signature.args[k], args[k], args[4]) for k in range(4)
         )
-        left = builder.sub(context.make_array(costs)(context, builder, args[2]).nitems, args[4])
-        prices = builder.fsub(_load_at_most(builder, costs_at, left), builder.load(duals_at, align=8))
-        new, old = builder.fadd(repeated(builder, args[5]), prices), builder.load(best_at, align=8)
-        shorter = builder.fcmp_ordered("<", new, old)
-        builder.store(builder.select(shorter, new, old), best_at, align=8)
-        labels = builder.select(shorter, repeated(builder, args[6]), builder.load(via_at, align=8))
-        builder.store(labels, via_at, align=8)
+        least = cgutils.alloca_once(builder, ir.DoubleType())
 
-    return types.none(best, via, costs, duals, types.int64, types.float64, types.float64), generate
+        def relax(block: Any) -> None:
+            prices = builder.fsub(block, builder.load(duals_at, align=8))
+            new, old = builder.fadd(repeated(builder, args[5]), prices), builder.load(best_at, align=8)
+            shorter = builder.fcmp_ordered("<", new, old)
+            lowered = builder.select(shorter, new, old)
+            builder.store(lowered, best_at, align=8)
+            labels = builder.select(shorter, repeated(builder, args[6]), builder.load(via_at, align=8))
+            builder.store(labels, via_at, align=8)
+            builder.store(folded(builder, lowered, smaller), least)
+
+        left = builder.sub(context.make_array(costs)(context, builder, args[2]).nitems, args[4])
+        with builder.if_else(builder.icmp_signed(">=", left, left.type(BLOCK))) as (whole, partial):
+            with whole:
+                relax(builder.load(costs_at, align=8))
+            with partial:
+                relax(_load_at_most(builder, costs_at, left))
+        return builder.load(least)
+
+    return types.float64(best, via, costs, duals, types.int64, types.float64, types.float64), generate
+
+
+@intrinsic
+def frozen(_: Any, array: Any) -> Any:
+    """The array, typed as read-only. A kernel that takes it so serves callers' arrays too, and is compiled once."""
+    return array.copy(readonly=True)(array), lambda context, builder, signature, args: args[0]
 
 
 @intrinsic
@@ -220,12 +244,15 @@ def relax_block(
     first: int,
     offset: float,
     label: float,
-) -> None:
-    """Lower a block of `best` to `offset + (costs - duals)`, and label it in `via`. `costs` may end inside it."""
+) -> float:
+    """Lower a block of `best` to `offset + (costs - duals)`, label it in `via`, and return its least entry.
+
+    `costs` may end inside the block.
+    """
     best[first + BLOCK - 1]
     via[first + BLOCK - 1]
     duals[first + BLOCK - 1]
-    _relax(best, via, costs, duals, first, offset, label)
+    return _relax(best, via, costs, duals, first, offset, label)
 
 
 @inlined

@@ -14,11 +14,12 @@ from solvers.routes.simplex.tree import Tree
 from solvers.runtime.jit import as_index, as_int, inlined, subkernel
 
 # Lifts slow pricing, which a tree of fewer nodes than this does not repay.
-_MANY_NODES = 12_000
-_NONE = -1
-_SIZE = 1.0
+_MANY_NODES = 100_000
+# A fresh cut makes at most 2 patches for each `size` nodes. There is room for this many.
 _ROOM = 4
-_SMALL = 4
+# Moving a subtree's nodes into another patch is quicker than a split, up to this share of `size`.
+_SMALL = 0.25
+_NONE = -1
 
 
 class Patches(NamedTuple):
@@ -35,16 +36,23 @@ class Patches(NamedTuple):
     before: np.ndarray
     used: np.ndarray
     size: int
-    small: int
 
 
 def new_patches(nodes: int) -> Patches:
     """One patch and no room, so that the first large move cuts the tree. A small tree gets no patches at all."""
-    size = max(1, int(math.isqrt(nodes) * _SIZE))
-    nodes = nodes if nodes >= _MANY_NODES else 0
-    room = _ROOM * nodes // size + 1
-    chains = np.full((4, room), _NONE, np.int32)
-    return Patches(np.zeros(nodes, np.uint32), np.zeros(room), *chains, np.array([room]), size, size // _SMALL)
+    return _one_patch(nodes) if nodes >= _MANY_NODES else _NO_PATCHES
+
+
+def _one_patch(nodes: int) -> Patches:
+    size = max(math.isqrt(nodes), 1)
+    room = _ROOM * nodes // size
+    above, first, after, before = np.full((4, room), _NONE, np.int32)
+    return Patches(
+        np.zeros(nodes, np.uint32), np.zeros(room), above, first, after, before, np.array([room]), size
+    )
+
+
+_NO_PATCHES = _one_patch(0)
 
 
 @inlined
@@ -56,23 +64,20 @@ def potential_of(tree: Tree, patches: Patches, node: int) -> float:
 @subkernel
 def follow(tree: Tree, patches: Patches, move: Move, shift: float) -> int:
     """Shift the subtree that a pivot has moved, and mend the patches. Returns the steps that it took."""
-    if not len(patches.of):
-        return shift_subtree(tree, move.top, shift)
-    top, left = move.top, as_int(patches.of[move.old_parent])
-    if tree.size[top] <= patches.small:
+    top, left = move.stem[0], as_int(patches.of[move.old_parent])
+    if tree.size[top] <= _SMALL * patches.size:
         return _absorb(tree, patches, top, left, shift)
     if patches.used[0] == len(patches.lift):
         return shift_subtree(tree, top, shift) + _cut_afresh(tree, patches)
-    node, steps = as_index(move.old_top), 0
-    while True:  # the patches on the path that was turned over now hang the other way
-        patch, parent = as_int(patches.of[node]), tree.parent[node]
-        if node == top or patches.of[parent] != patch:
+    steps = patch = as_int(0)
+    for node in move.stem[::-1]:  # the patches along it now hang the other way
+        patch, above = as_int(patches.of[node]), as_int(patches.of[tree.parent[node]])
+        if node == top or above != patch:
             if patch == left:
-                patch, steps = patches.used[0], _split_off(tree, patches, node)
-            _hang(patches, patch, as_int(patches.of[parent]))
-        if node == top:
-            return steps + _raise(patches, patch, shift)
-        node = parent
+                patch = patches.used[0]
+                steps = _split_off(tree, patches, node)
+            _hang(patches, patch, above)
+    return steps + _raise(patches, patch, shift)
 
 
 @inlined

@@ -6,20 +6,19 @@ import numpy as np
 
 from solvers.routes.simplex.bounds import Bounds, turn_round
 from solvers.routes.simplex.tree import Tree, link
-from solvers.runtime.jit import as_int, inlined, subkernel
+from solvers.runtime.jit import as_index, as_int, inlined, subkernel
 
 # A pivot takes as long as this many steps, besides the nodes that it visits.
 STEPS_OF_PIVOT = 300
 
 
 class Move(NamedTuple):
-    """A subtree that now hangs by `top`, and hung by `old_top` from `old_parent`.
+    """A subtree that now hangs by the first node of its `stem`, and hung by the last from `old_parent`.
 
     Its potentials must rise by `sign` times the entering arc's reduced cost. That is 0 if the tree stayed as it was.
     """
 
-    top: int
-    old_top: int
+    stem: np.ndarray
     old_parent: int
     sign: float
 
@@ -30,49 +29,64 @@ def pivot(tree: Tree, tail: int, head: int, cost: float, bounds: Bounds | None, 
 
     `arc` is its place in `bounds`. The potentials are left to the caller.
     """
-    join, leaving, on_tail_side, amount = _leaving_arc(tree, tail, head, bounds)
+    tail_side, head_side, on_tail_side, leaving, amount = _cycle(tree, tail, head, bounds)
     blocks = False
     if bounds is not None:
         blocks = bounds.capacities[arc] < amount + on_tail_side
         amount = min(amount, bounds.capacities[arc])
     if amount:
-        _push(tree, tail, join, amount)
-        _push(tree, head, join, -amount)
-    top, parent = (tail, head) if on_tail_side else (head, tail)
-    old_parent = as_int(tree.parent[leaving])
+        for node in tail_side:
+            tree.flow[node] += -amount if node < tree.n_rows else amount
+        for node in head_side:
+            tree.flow[node] += amount if node < tree.n_rows else -amount
+    own, other, parent = (tail_side, head_side, head) if on_tail_side else (head_side, tail_side, tail)
+    stem, old_top = own[: leaving + 1], own[leaving]
     if bounds is not None:
         if blocks or tail > head:
             turn_round(bounds.arcs, arc)
         if blocks:
-            return Move(top, leaving, old_parent, 0.0)
+            return Move(stem, tree.parent[old_top], 0.0)
         if tail > head:
             amount, cost = bounds.capacities[arc] - amount, -cost
-        _exchange_arcs(tree, bounds, top, leaving, arc)
-    _cut(tree, leaving, join)
-    _turn_over(tree, top, leaving, amount, cost)
-    _hang(tree, top, parent, join)
-    return Move(top, leaving, old_parent, -1.0 if on_tail_side else 1.0)
+        _exchange_arcs(tree, bounds, stem, arc)
+    move, size = Move(stem, tree.parent[old_top], -1.0 if on_tail_side else 1.0), tree.size[old_top]
+    for node in own[leaving + 1 :]:
+        tree.size[node] -= size
+    for node in other:
+        tree.size[node] += size
+    _cut(tree, old_top)
+    _turn_over(tree, stem, amount, cost)
+    _hang(tree, stem[0], as_index(parent))
+    return move
 
 
 @inlined
-def _leaving_arc(tree: Tree, tail: int, head: int, bounds: Bounds | None) -> tuple[int, int, bool, int]:
-    """The cycle's top; the last node round it whose arc runs dry or full; that node's side; and the flow till then."""
+def _cycle(
+    tree: Tree, tail: int, head: int, bounds: Bounds | None
+) -> tuple[np.ndarray, np.ndarray, bool, int, int]:
+    """The nodes from each end up to where they meet, which is left out. Later steps read these, and climb no more.
+
+    Then the side and the place of the last node round the cycle whose arc runs dry or full, and the flow till then.
+    """
+    tail_side, head_side = tree.cycle, tree.cycle[len(tree.flow) :]
     tail_least = head_least = np.iinfo(np.int64).max
-    tail_block = head_block = tail
+    tails = heads = tail_block = head_block = as_int(0)
     while tail != head:
-        if tree.size[np.uint32(tail)] < tree.size[np.uint32(head)]:
+        if tree.size[as_index(tail)] < tree.size[as_index(head)]:
             limited, room = _room(tree, bounds, tail, tail < tree.n_rows)
             if limited & (room < tail_least):
-                tail_least, tail_block = room, tail
-            tail = as_int(tree.parent[np.uint32(tail)])
+                tail_least, tail_block = room, tails
+            tail_side[as_index(tails)], tails = tail, tails + 1
+            tail = as_int(tree.parent[as_index(tail)])
         else:
             limited, room = _room(tree, bounds, head, head >= tree.n_rows)
             if limited & (room <= head_least):
-                head_least, head_block = room, head
-            head = as_int(tree.parent[np.uint32(head)])
-    if tail_least < head_least:
-        return tail, tail_block, True, tail_least
-    return tail, head_block, False, head_least
+                head_least, head_block = room, heads
+            head_side[as_index(heads)], heads = head, heads + 1
+            head = as_int(tree.parent[as_index(head)])
+    on_tail_side = tail_least < head_least
+    block = tail_block if on_tail_side else head_block
+    return tail_side[:tails], head_side[:heads], on_tail_side, block, min(tail_least, head_least)
 
 
 @inlined
@@ -85,74 +99,53 @@ def _room(tree: Tree, bounds: Bounds | None, node: int, draining: bool) -> tuple
 
 
 @inlined
-def _exchange_arcs(tree: Tree, bounds: Bounds, top: int, old_top: int, arc: int) -> None:
-    """Do to the bounds what `_turn_over` is about to do to the flows. The arc above `old_top` leaves."""
-    node, capacity = np.uint32(top), bounds.capacities[arc]
-    while True:
+def _exchange_arcs(tree: Tree, bounds: Bounds, stem: np.ndarray, arc: int) -> None:
+    """Do to the bounds what `_turn_over` is about to do to the flows. The arc above the stem leaves."""
+    capacity = bounds.capacities[arc]
+    for node in stem:
         bounds.arc_above[node], arc = arc, bounds.arc_above[node]
         bounds.capacity_above[node], capacity = capacity, bounds.capacity_above[node]
-        if node == old_top:
-            break
-        node = tree.parent[node]
-    if tree.flow[node]:
+    if tree.flow[stem[-1]]:
         turn_round(bounds.arcs, arc)
 
 
 @inlined
-def _push(tree: Tree, node: int, join: int, amount: int) -> None:
-    """Send `amount` down from `join` to `node`."""
-    while node != join:
-        tree.flow[np.uint32(node)] += -amount if node < tree.n_rows else amount
-        node = as_int(tree.parent[np.uint32(node)])
-
-
-@inlined
-def _cut(tree: Tree, top: int, join: int) -> None:
-    """Take a subtree out of the ring. Sizes from `join` up stay, since it will hang below there again."""
+def _cut(tree: Tree, top: int) -> None:
+    """Take a subtree out of the ring."""
     end, before = tree.last[top], tree.before[top]
     link(tree, as_int(before), as_int(tree.after[end]))
-    _amend_ancestors(tree, tree.parent[top], join, -as_int(tree.size[top]), end, before)
+    _end_elsewhere(tree, tree.parent[top], end, before)
 
 
 @inlined
-def _hang(tree: Tree, top: int, parent: int, join: int) -> None:
+def _hang(tree: Tree, top: int, parent: int) -> None:
     """Make a loose subtree the first child of `parent`."""
     tree.parent[top] = parent
     link(tree, as_int(tree.last[top]), as_int(tree.after[parent]))
-    link(tree, parent, top)
-    _amend_ancestors(tree, np.uint32(parent), join, as_int(tree.size[top]), np.uint32(parent), tree.last[top])
+    link(tree, as_int(parent), as_int(top))
+    _end_elsewhere(tree, parent, parent, tree.last[top])
 
 
 @inlined
-def _amend_ancestors(
-    tree: Tree, lowest: np.uint32, join: int, growth: int, old_last: np.uint32, new_last: np.uint32
-) -> None:
-    node = lowest
-    while node != join:
-        tree.size[node] += growth
-        node = tree.parent[node]
-    node = lowest
+def _end_elsewhere(tree: Tree, node: int, old_last: int, new_last: int) -> None:
     while tree.last[node] == old_last:
         tree.last[node] = new_last
         node = tree.parent[node]
 
 
 @inlined
-def _turn_over(tree: Tree, top: int, old_top: int, flow: int, cost: float) -> None:
-    """Make `top` the top of a loose subtree, with an arc of this flow and cost.
+def _turn_over(tree: Tree, stem: np.ndarray, flow: int, cost: float) -> None:
+    """Make the stem's first node the top of a loose subtree, with an arc of this flow and cost.
 
-    The new preorder is `top`'s own subtree, then each old ancestor's subtree without the part already placed.
+    The new preorder is that node's own subtree, then each old ancestor's subtree without the part already placed.
     """
-    node, above = np.uint32(top), tree.parent[top]
-    total, size = tree.size[old_top], tree.size[top]
+    node, total = stem[0], tree.size[stem[-1]]
     tail = end = tree.last[node]
     before, after = tree.before[node], tree.after[end]
-    tree.size[node] = total
-    while True:
-        tree.flow[node], flow = flow, tree.flow[node]
-        tree.cost[node], cost = cost, tree.cost[node]
-        if node == old_top:
-            break
+    tree.size[node], size = total, tree.size[node]
+    tree.flow[node], flow = flow, tree.flow[node]
+    tree.cost[node], cost = cost, tree.cost[node]
+    for above in stem[1:]:
         next_before, next_end = tree.before[above], tree.last[above]
         link(tree, as_int(tail), as_int(above))
         tail = before
@@ -161,12 +154,11 @@ def _turn_over(tree: Tree, top: int, old_top: int, flow: int, cost: float) -> No
             tail, after = next_end, tree.after[next_end]
         before, end = next_before, next_end
         tree.size[above], size = total - size, tree.size[above]
-        next_above, tree.parent[above] = tree.parent[above], node
-        node, above = above, next_above
-    while node != top:
+        tree.flow[above], flow = flow, tree.flow[above]
+        tree.cost[above], cost = cost, tree.cost[above]
+        tree.parent[above], node = node, above
+    for node in stem:
         tree.last[node] = tail
-        node = tree.parent[node]
-    tree.last[top] = tail
 
 
 @inlined

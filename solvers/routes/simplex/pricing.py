@@ -11,7 +11,7 @@ from solvers.network.network import Network, Run
 from solvers.routes.simplex.arcs import NO_ARCS, Arcs, extended
 from solvers.routes.simplex.bounds import Bounds, count_blocked, with_more_arcs
 from solvers.routes.simplex.patches import Patches, follow, new_patches, potential_of
-from solvers.routes.simplex.pivot import STEPS_OF_PIVOT, pivot
+from solvers.routes.simplex.pivot import STEPS_OF_PIVOT, pivot, shift_subtree
 from solvers.routes.simplex.tree import (
     CHANGES,
     CLEAN,
@@ -107,12 +107,18 @@ def _improve(
         if clean_at[turn] >= tally[WOKEN]:
             tally[PASSED] += 1
             continue
-        least, best = _best_arc(tree, patches, arcs, turn * block, min(turn * block + block, count), -tolerance)
+        least, best = _best_arc(
+            tree, patches, arcs, turn * block, min(turn * block + block, count), -tolerance
+        )
         tally[WORK], tally[PRICED], tally[PASSED] = tally[WORK] + block, tally[PRICED] + 1, 0
         if least < -tolerance:
             tail, head = as_int(arcs.tails[best]), as_int(arcs.heads[best])
             move = pivot(tree, tail, head, arcs.costs[best], bounds, as_int(best))
-            tally[WORK] += STEPS_OF_PIVOT + (follow(tree, patches, move, move.sign * least) if move.sign else 0)
+            tally[WORK] += STEPS_OF_PIVOT
+            if move.sign and len(patches.of):
+                tally[WORK] += follow(tree, patches, move, move.sign * least)
+            elif move.sign:
+                tally[WORK] += shift_subtree(tree, move.stem[0], move.sign * least)
             tally[PIVOTS], tally[CHANGES], tally[CLEAN] = tally[PIVOTS] + 1, tally[CHANGES] + 1, 0
         else:
             clean_at[turn] = tally[CHANGES]
@@ -121,11 +127,16 @@ def _improve(
 
 
 @inlined
-def _best_arc(tree: Tree, patches: Patches, arcs: Arcs, first: int, stop: int, least: float) -> tuple[float, int]:
+def _best_arc(
+    tree: Tree, patches: Patches, arcs: Arcs, first: int, stop: int, least: float
+) -> tuple[float, int]:
     """The least reduced cost in a block, if it is below `least`, and its arc."""
     best = np.uint64(first)
     for arc in range(np.uint64(first), np.uint64(stop)):
-        tail, head = potential_of(tree, patches, arcs.tails[arc]), potential_of(tree, patches, arcs.heads[arc])
+        tail, head = (
+            potential_of(tree, patches, arcs.tails[arc]),
+            potential_of(tree, patches, arcs.heads[arc]),
+        )
         reduced = arcs.costs[arc] + tail - head
         if reduced < least:
             least, best = reduced, arc

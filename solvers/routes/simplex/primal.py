@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from solvers.costs.index import pass_size
 from solvers.costs.survey import LARGEST_COST
 from solvers.network.candidates import find_candidates, least_prices
 from solvers.network.network import Network, NoFullPlanError, Outcome, PoorStartError, Run
@@ -23,9 +24,11 @@ from solvers.routes.thesis.max_flow import require_full_plan
 from solvers.runtime.jit import as_int, kernel
 
 # Arcs listed for each row: at first, and in each later pass over the costs.
-_FIRST_LISTED, _ADDED = 32, 16
+_FIRST_LISTED, _ADDED = 20, 16
 # A rough solve stops once no more than this share of the rows has a violated pair.
 _ROUGH_SHARE = 0.05
+# While the listed arcs do well, a pass waits until the pivots since the last have taken as long as this many.
+_PASSES_APART = 4
 # The share of the demand that duals on trial may leave unmet: after the greedy plan, and after the first round.
 _MOST_UNMET = 0.45, 0.1
 # Demand that is still unmet after this many rounds may be impossible to meet.
@@ -58,7 +61,8 @@ def pivoted(
     if resumed := len(planted.costs) > 0:
         penalty *= 4  # what an old tree cannot carry has far to go
     pricing, room, growth = Pricing(network, tree, arcs, bounds, run), lengths(network, _ADDED), 2
-    lacking = unmet(tree)
+    between_passes = _PASSES_APART * pass_size(network.source)
+    lacking, pass_due = unmet(tree), run.stats.work + between_passes
     short, doubtful = tree.flow[lacking].sum(), not (network.complete or network.assured)
     for rounds in itertools.count():
         if on_trial and rounds < 2 and short > _MOST_UNMET[rounds] * network.demand.sum():
@@ -69,10 +73,11 @@ def pivoted(
         was_short, short = short, tree.flow[lacking].sum()
         if not rough:  # each round leaves a share of the vertices short, hence the logarithm
             run.clock.check(1 - math.log(2 + len(lacking)) / math.log(2 + len(tree.flow)))
-        if network.dust < short <= was_short / 2:  # the listed arcs are still doing well
+        if network.dust < short <= was_short / 2 and run.stats.work < pass_due:
             penalty *= 2
             continue
         violators = pricing.add_violated(room, tolerance)
+        pass_due = run.stats.work + between_passes
         if short <= network.dust and violators <= rough * _ROUGH_SHARE * tree.n_rows:
             break
         growth = 2 if violators else min(2 * growth, 1024)

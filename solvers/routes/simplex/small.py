@@ -24,6 +24,7 @@ from solvers.routes.simplex.tree import (
 )
 from solvers.runtime.jit import as_int, inlined, kernel
 
+SMALL_NETWORK = "the network is small enough to price every pair"
 _MOST_VERTICES = 400
 
 
@@ -93,7 +94,7 @@ def _improve(source: CostSource, tree: Tree, scratch: Scratch, tolerance: float,
         reduced = price + tree.potential[row]
         if reduced < -tolerance:
             move = pivot(tree, row, n_rows + col, cost, None, as_int(0))
-            tally[WORK] += STEPS_OF_PIVOT + shift_subtree(tree, move.top, move.sign * reduced)
+            tally[WORK] += STEPS_OF_PIVOT + shift_subtree(tree, move.stem[0], move.sign * reduced)
             tally[PIVOTS] += 1
             clean = 0
     return clean == n_rows

@@ -50,6 +50,7 @@ class Tree(NamedTuple):
     flow: np.ndarray
     cost: np.ndarray
     potential: np.ndarray
+    cycle: np.ndarray  # a pivot's work space
 
 
 def new_tree(supply: np.ndarray, demand: np.ndarray, artificial_costs: np.ndarray) -> Tree:
@@ -68,6 +69,7 @@ def new_tree(supply: np.ndarray, demand: np.ndarray, artificial_costs: np.ndarra
         np.concatenate([supply, demand]),
         artificial_costs,
         np.zeros(nodes),
+        np.empty(2 * nodes, np.uint32),
     )
 
 
@@ -77,7 +79,13 @@ def refresh(tree: Tree, integral: bool) -> float:
     return 0.0 if integral and largest < LARGEST_EXACT_INTEGER / 2 else PIVOT_ROUNDING * largest
 
 
-def optimise(tree: Tree, integral: bool, run: Run, improve: Callable[[float, np.ndarray], bool], lifts: np.ndarray | None = None) -> float:
+def optimise(
+    tree: Tree,
+    integral: bool,
+    run: Run,
+    improve: Callable[[float, np.ndarray], bool],
+    lifts: np.ndarray | None = None,
+) -> float:
     """Call `improve(tolerance, tally)` until it finds no arc to pivot on. Returns the last tolerance.
 
     `lifts` are where it keeps a part of the potentials.

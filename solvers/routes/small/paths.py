@@ -21,8 +21,12 @@ from solvers.runtime.simd import (
 # What follows the two matchings in a plan.
 SEARCHES, PATH_EDGES, LONGEST, MATCHED_BY_START, COUNTS = range(5)
 _FREE = -1
+# Costs within this share of their range from the top are level with it.
+PLATEAU = 1e-3
 # The searches stop when those that remain look like more cells than the pipeline would take the time of.
-_PIPELINE, _PIPELINE_ROW, _PIPELINE_SPARE_COL = 1_200_000, 1_000, 3_000
+_BUDGET = 6_000_000
+# If more than this share of the rows loses its first choice, each search will pass through many of them.
+_CROWDED = 0.75
 
 
 class Search(NamedTuple):
@@ -55,7 +59,7 @@ def solve_stack(
     the column duals. `bounds[k]` gets the bound of the starting duals.
     """
     n_rows, n_cols = stack.shape[1:]
-    budget = _PIPELINE + _PIPELINE_ROW * n_rows + _PIPELINE_SPARE_COL * (n_cols - n_rows)
+    may_be_long = n_rows * n_rows * n_cols > _BUDGET
     search = Search(space[0], space[1], space[2], space[3], space[4], space[5])
     for k, costs in enumerate(stack):
         col_of_row, row_of_col, counts = plans[k], plans[k, n_rows:], plans[k, n_rows + n_cols :]
@@ -65,15 +69,13 @@ def solve_stack(
         for row in range(n_rows):
             bounds[k] += _take_cheapest(costs[row], row, col_of_row, row_of_col, search)
             counts[MATCHED_BY_START] += col_of_row[row] != _FREE
-        scans = 0.0  # by a recent search
+        crowded = n_rows - counts[MATCHED_BY_START] > _CROWDED * n_rows
+        scans = n_rows / 4 if crowded else 0.0  # by a recent search
         for row in range(n_rows):
             if col_of_row[row] != _FREE:
                 continue
             left = n_rows - counts[MATCHED_BY_START] - counts[SEARCHES]
-            if (
-                n_rows * n_cols * n_rows > budget
-                and work_left(left, n_cols - n_rows, scans * n_cols) > budget
-            ):
+            if may_be_long and work_left(left, n_cols - n_rows, scans * n_cols) > _BUDGET:
                 break
             sink = find_path(costs, row, row_of_col, search)
             if sink == _FREE:
@@ -93,7 +95,7 @@ def solve_stack(
 def _start(costs: np.ndarray, search: Search) -> float:
     """Set the column duals, and return their sum. If square with no plateau, they are the least costs, shifted."""
     (n_rows, n_cols), duals = costs.shape, search.col_duals
-    reduced = n_rows == n_cols and not _has_plateau(costs[n_rows // 2])
+    reduced = n_rows == n_cols and not has_plateau(costs[n_rows // 2])
     for col in range(len(duals)):
         duals[col] = np.inf if reduced and col < n_cols else 0.0
         search.is_free[col], search.frontier[col] = 1.0, np.inf
@@ -109,14 +111,14 @@ def _start(costs: np.ndarray, search: Search) -> float:
     return total
 
 
-@inlined
-def _has_plateau(costs: np.ndarray) -> bool:
+@kernel
+def has_plateau(costs: np.ndarray) -> bool:
     """Whether most of a row's costs are its highest. Under level duals, a search that gets so far ends at once."""
-    highest, count = -np.inf, 0
+    lowest, highest, count = np.inf, -np.inf, 0
     for cost in costs:
-        highest = cost if cost > highest else highest
+        lowest, highest = cost if cost < lowest else lowest, cost if cost > highest else highest
     for cost in costs:
-        count += cost == highest
+        count += cost >= highest - PLATEAU * (highest - lowest)
     return highest < np.inf and 2 * count > len(costs)
 
 
@@ -132,7 +134,7 @@ def _take_cheapest(
         for first in range(0, len(costs), BLOCK):  # the last block overlaps the one before
             price_block(search.frontier, costs, search.col_duals, min(first, len(costs) - BLOCK), 1.0)
     least = least_of(search.frontier, len(costs))
-    col = nearest_of(search.frontier, search.is_free, len(costs), least)
+    col = nearest_of(search.frontier, search.is_free, as_int(0), len(costs), least)
     if least < np.inf and search.is_free[col]:
         col_of_row[row], row_of_col[col], search.is_free[col] = col, row, 0.0
     return least
@@ -149,12 +151,14 @@ def find_path(costs: np.ndarray, row: int, row_of_col: np.ndarray, search: Searc
     for col in range(n_cols):
         open_duals[col] = col_duals[col]
     while True:
+        distance, lowest, highest = np.inf, 0, 0  # the first and the last block at that distance
         for first in range(0, n_cols, BLOCK):
-            relax_block(frontier, from_row, costs[row], open_duals, first, offset, row)
-        distance = least_of(frontier, n_cols)
+            least = relax_block(frontier, from_row, costs[row], open_duals, first, offset, row)
+            lowest, highest = first if least < distance else lowest, first if least <= distance else highest
+            distance = min(least, distance)
         if distance == np.inf:
             return _FREE
-        nearest = nearest_of(frontier, is_free, n_cols, distance)
+        nearest = nearest_of(frontier, is_free, lowest, highest + 1, distance)
         if is_free[nearest]:
             break
         frontier[nearest], settled[nearest], open_duals[nearest] = np.inf, distance, -np.inf
@@ -198,15 +202,18 @@ def least_of(values: np.ndarray, count: int) -> float:
 
 
 @inlined
-def nearest_of(frontier: np.ndarray, is_free: np.ndarray, count: int, distance: float) -> int:
-    """A column at this distance. A free one ends the search, so among equals it is the best."""
+def nearest_of(frontier: np.ndarray, is_free: np.ndarray, start: int, stop: int, distance: float) -> int:
+    """A column at this distance, from `start` to `stop`. A free one ends the search, so is the best among equals."""
     nearest = 0
-    for first in range(0, count, BLOCK):
+    for first in range(start, stop, BLOCK):
         equals = bits_equal(frontier, first, distance)
-        free = equals & bits_equal(is_free, first, 1.0)
-        if free:
-            return first + lowest_bit(free)
-        nearest = first + lowest_bit(equals) if equals else nearest
+        if equals:
+            nearest = first + lowest_bit(equals)
+            if is_free[nearest]:
+                return nearest
+            free = equals & bits_equal(is_free, first, 1.0) if equals & (equals - 1) else 0
+            if free:
+                return first + lowest_bit(free)
     return nearest
 
 

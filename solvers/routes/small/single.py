@@ -4,14 +4,14 @@ Around a 10 x 10 solve, a `Problem` and a `Solution` take ten times as long as t
 """
 
 import numpy as np
-from numpy import empty
+from numpy import empty, inf
 
 from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.survey import LARGEST_COST
 from solvers.routes.small.paths import COUNTS, LINES, solve_stack
 from solvers.routes.small.stack import MOST_CELLS, TILED_CELLS, tiled_copy
-from solvers.runtime.jit import as_int, inlined, kernel
-from solvers.runtime.simd import BLOCK
+from solvers.runtime.jit import inlined, kernel
+from solvers.runtime.simd import BLOCK, doubles_to_line, frozen
 from solvers.tolerances import CERTIFIED_ROUNDING, LARGEST_EXACT_INTEGER
 
 _DOUBLE, _INDEX = np.dtype(np.float64), np.dtype(np.int64)
@@ -36,6 +36,8 @@ def assign(matrix: np.ndarray, sign: float, limit: float, by_vertex: bool) -> As
     if not size:
         return None
     (n_rows, n_cols), largest = shape, LARGEST_COST
+    if n_rows * n_cols > TILED_CELLS and limit == inf:  # `solve` makes the same searches, and needs no copy
+        return None
     turned = n_rows > n_cols
     if turned or matrix.dtype is not _DOUBLE or not matrix.flags.carray:
         kind = matrix.dtype.kind
@@ -88,7 +90,7 @@ def _assign(
     """
     short, long = matrix.shape
     width = -(-long // BLOCK) * BLOCK
-    space = space[-as_int(space.ctypes.data) // 8 % _DOUBLES_PER_LINE :]
+    space = space[doubles_to_line(space) :]
     search, space = _split(space, LINES * width)
     cells, space = _split(space, short * long)
     plan, space = _split(space, short + long + COUNTS)
@@ -98,7 +100,7 @@ def _assign(
     valid, integral = _copy_costs(matrix.reshape(len(cells)), sign, limit, largest, cells)
     if not valid:
         return np.nan, False
-    stack, plans = cells.reshape((1, short, long)), plan.view(np.int64).reshape((1, len(plan)))
+    stack, plans = frozen(cells.reshape((1, short, long))), plan.view(np.int64).reshape((1, len(plan)))
     solve_stack(stack, plans, duals.reshape((1, len(duals))), bounds, search.reshape((LINES, width)))
     if audit_stack(stack, integral, plans, duals.reshape((1, len(duals))), results.reshape((1, 2)), space):
         return np.nan, False
@@ -138,7 +140,7 @@ def _copy_costs(
     for cell in range(len(cells)):
         cost = sign * given[cell]
         cells[cell] = cut = limit if cost > limit else cost
-        size = 0.0 if cut == np.inf else abs(cut)
+        size = 0.0 if cut == inf else abs(cut)
         invalid += not size <= largest
         inexact += (np.floor(size) != size) | (size >= LARGEST_EXACT_INTEGER)
     return not invalid, not inexact

@@ -8,17 +8,23 @@ import numpy as np
 from solvers.certificate.stack import audit_size, audit_stack
 from solvers.costs.arrays import read_only
 from solvers.costs.views import dense_source, matrix_of
-from solvers.routes.small.paths import COUNTS, new_space, solve_stack
+from solvers.routes.small.paths import COUNTS, has_plateau, new_space, solve_stack
 from solvers.solution import Solution, Stats, Status
 
-# Past this many cells, candidate edges repay their set-up however short the paths are.
-MOST_CELLS = 2**19
+# Past this many cells, candidate edges repay their set-up: for most matrices, and however short the paths are.
+MOST_CELLS, MOST_CELLS_IF_EASY = 2**19, 2**21
 # Past this many, NumPy may take several times as long to turn a matrix as a copy by tiles does.
 TILED_CELLS = 2**16
 
 _REASONS = ("the matrix is small, and its augmenting paths were short",)
 _NONE = read_only(np.empty(0, np.int64))
-_ONES = read_only(np.ones(math.isqrt(MOST_CELLS), np.int64))
+_ONES = read_only(np.ones(math.isqrt(MOST_CELLS_IF_EASY), np.int64))
+
+
+def looks_easy(matrix: np.ndarray, sign: float) -> bool:
+    """Whether searches are likely to end within a few steps: at one of many spare columns, or on a plateau."""
+    n_rows, n_cols = matrix.shape
+    return n_cols >= 2 * n_rows or has_plateau(read_only(np.multiply(matrix[n_rows // 2], sign, dtype=float)))
 
 
 def tiled_copy(matrix: np.ndarray) -> np.ndarray:
@@ -37,11 +43,9 @@ class SolvedStack:
         count, n_rows, n_cols = stack.shape
         self.maximize, self.integral, self.turned = maximize, integral, n_rows > n_cols
         stack = stack.transpose(0, 2, 1) if self.turned else stack
-        large = count == 1 and stack.size > TILED_CELLS
+        large = count == 1 and stack.size > TILED_CELLS and not stack.flags.c_contiguous
         stack = tiled_copy(stack[0])[None] if large else np.ascontiguousarray(stack, np.float64)
-        self.stack = -stack if maximize else stack
-        if not self.stack.flags.carray:  # Numba would compile the kernels again for a read-only array
-            self.stack = self.stack.copy()
+        self.stack = read_only(-stack if maximize else stack if stack.flags.aligned else stack.copy())
         self.plans = np.empty((count, n_rows + n_cols + COUNTS), np.int64)
         self.duals = np.empty((count, n_rows + n_cols))
         self.starts, self.results = np.empty(count), np.empty((count, 2))

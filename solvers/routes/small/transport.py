@@ -1,15 +1,18 @@
 """The light path for transport: a small, complete and balanced problem goes straight to the simplex and its audit."""
 
+from time import perf_counter
+
 import numpy as np
 
 from solvers.certificate.dense import audit_dense
 from solvers.costs.survey import FRACTIONAL, LARGEST_COST, survey
 from solvers.costs.views import dense_source
 from solvers.network.network import Network, Outcome, Run
-from solvers.routes.simplex.small import fits_small_simplex, small_simplex
+from solvers.problem import Problem
+from solvers.routes.simplex.small import SMALL_NETWORK, fits_small_simplex, small_simplex
 from solvers.runtime.control import Clock
 from solvers.runtime.jit import as_int, kernel
-from solvers.solution import Stats
+from solvers.solution import Solution, Stats, Status
 from solvers.tolerances import MASS_ACCURACY, MASS_SPECK
 
 # The most cells between vertices with mass, and in all.
@@ -20,8 +23,39 @@ _GRAIN = 2.0**-60
 _LARGEST_DUAL = 2.0**7
 
 
+def light_solution(problem: Problem) -> Solution | None:
+    """`light_transport` for a problem without limits. None where that declines it."""
+    costs, supply, demand = problem.costs, problem.row_masses, problem.col_masses
+    if not isinstance(costs, np.ndarray) or costs.size > _MOST_CELLS or not problem.complete:
+        return None
+    (total, other), whole = problem.totals, problem.whole_masses
+    if abs(total - other) > MASS_SPECK * total or not (supply.all() and demand.all()):
+        return None
+    if whole and total * MASS_ACCURACY > 1:  # a single unit would pass for rounding
+        return None
+    began, run = perf_counter(), Run(Clock(), Stats("network_simplex", scales=1, reasons=(SMALL_NETWORK,)))
+    light = light_transport(
+        problem.sign * costs.astype(np.float64) if problem.maximize else costs, supply, demand, run
+    )
+    if light is None:
+        return None
+    (rows, cols, amounts, *duals), cost = light
+    assert run.basis is not None
+    run.stats.initial_gap = max(cost - (run.start_bound or 0.0), 0.0)
+    order, nodes = np.argsort(rows * len(demand) + cols), np.arange(len(supply) + len(demand))
+    turned = len(supply) > len(demand)
+    basis = run.basis._replace(vertices=(nodes + len(supply)) % len(nodes) if turned else nodes)
+    plan = rows[order], cols[order], amounts[order].astype(np.int64) if whole else amounts[order]
+    cost, gap = (
+        (int(problem.sign * cost), 0) if whole and problem.integral else (problem.sign * cost + 0.0, 0.0)
+    )
+    u, v = (problem.sign * side + 0.0 for side in duals)  # adding 0 clears negative zeros
+    run.stats.seconds["solve"] = perf_counter() - began - run.stats.seconds["certify"]
+    return Solution(Status.OPTIMAL, cost, cost, gap, *plan, u, v, run.stats, basis=basis)
+
+
 def light_transport(
-    costs: np.ndarray, supply: np.ndarray, demand: np.ndarray
+    costs: np.ndarray, supply: np.ndarray, demand: np.ndarray, run: Run | None = None
 ) -> tuple[Outcome, float] | None:
     """An optimal plan, in no order, and its cost, for float64 masses of the right lengths.
 
@@ -35,7 +69,7 @@ def light_transport(
     if costs.size > _MOST_CELLS:
         return None
     if len(supply) > len(demand):  # the simplex prices a row at a time, so long rows are quicker
-        if (turned := light_transport(costs.T, demand, supply)) is None:
+        if (turned := light_transport(costs.T, demand, supply, run)) is None:
             return None
         (cols, rows, amounts, v, u), cost = turned
         return Outcome(rows, cols, amounts, u, v), cost
@@ -47,11 +81,14 @@ def light_transport(
     network = Network(dense_source(costs), units[:n_rows], units[n_rows:], not flags, True)
     if not unit or not fits_small_simplex(network):
         return None
-    outcome = small_simplex(network, np.zeros(len(demand)), Run(Clock(), Stats("auto")))
+    run = run or Run(Clock(), Stats("auto"))
+    outcome = small_simplex(network, np.zeros(len(demand)), run)
+    run.start_bound, solved = run.start_bound and run.start_bound * unit, perf_counter()
     amounts, duals = np.empty(len(outcome.rows)), np.empty(len(masses))
     count, size = _from_units(*outcome, unit, amounts, duals)
     plan = outcome.rows[:count], outcome.cols[:count], amounts[:count]
     cost = audit_dense(costs, masses, *plan, duals, np.empty(len(masses)))
+    run.stats.seconds["certify"] = perf_counter() - solved
     if not size * unit <= _LARGEST_DUAL * _GRAIN * abs(cost):
         return None
     return Outcome(*plan, duals[:n_rows], duals[n_rows:]), cost

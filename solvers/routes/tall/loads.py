@@ -12,7 +12,7 @@ from solvers.costs.source import CostSource, cost_at, price_row
 from solvers.routes.small.paths import Search, count_settled, find_path, least_of, nearest_of
 from solvers.routes.tall.members import NONE, Members, cheapest_move, enter, has_space, move
 from solvers.runtime.jit import as_int, inlined, kernel
-from solvers.runtime.simd import BLOCK
+from solvers.runtime.simd import BLOCK, frozen
 
 EXCESS, STRANDED, SEARCHES, SETTLED, PATHS, HOPS, LONGEST, COUNTS = range(8)
 
@@ -48,7 +48,7 @@ def place(
         least = least_of(prices, width)
         if least == np.inf:
             return False
-        col = nearest_of(prices, search.is_free, width, least)
+        col = nearest_of(prices, search.is_free, as_int(0), width, least)
         if len(homes) and homes[row] != NONE and prices[homes[row]] == least:
             col = homes[row]
         enter(members, row, col, masses[row])
@@ -79,7 +79,7 @@ def level(
             origin = node if not stay and amount > excess[origin] else origin
         if tally[EXCESS] <= enough or tally[SEARCHES] >= searches or not has_space(members):
             return
-        sink = find_path(members.moves, origin, loads.nodes, search)
+        sink = find_path(frozen(members.moves), origin, loads.nodes, search)
         tally[SEARCHES] += 1
         tally[SETTLED] += count_settled(search)
         if sink == NONE:
