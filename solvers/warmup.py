@@ -7,12 +7,7 @@ from solvers.api import solve
 from solvers.certificate.verdict import certify
 from solvers.costs.forms import Edges, Points
 from solvers.dropins import emd, linear_sum_assignment
-from solvers.network.network import Run
-from solvers.network.reduction import Reduction
 from solvers.problem import Problem
-from solvers.routes.multiscale.route import coarse_to_fine
-from solvers.runtime.control import Clock
-from solvers.solution import Stats
 
 
 def warm_up() -> None:
@@ -28,7 +23,6 @@ def warm_up() -> None:
     solve(Problem(rough.reshape(-1, 30)[:600, :4], demand=[150] * 4))
     places = Points(rough[:4].reshape(-1, 2), rough[4:8].reshape(-1, 2), "haversine")
     solve(places, previous=solve(places))
-    coarse_to_fine(Reduction(Problem(places)).network(), Run(Clock(), Stats("auto")), always_scale=True)
     solve(np.asfortranarray(rough[1:]), duals=(0 * line[1:], 0 * line))
     solve(Edges((401, 400), range(400), range(400), np.ones(400)))
     solve(Problem(rough[:4, :4], line[1:5], line[1:5]))

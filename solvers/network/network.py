@@ -50,18 +50,6 @@ class Network(NamedTuple):
         return masses if self.limits is None else np.minimum(masses, self.limits.spare[axis])
 
 
-class Plan(NamedTuple):
-    """Pairs and their amounts, in any order."""
-
-    rows: np.ndarray
-    cols: np.ndarray
-    amounts: np.ndarray
-
-    def turned(self) -> "Plan":
-        """The same with rows and columns swapped."""
-        return Plan(self.cols, self.rows, self.amounts)
-
-
 class Outcome(NamedTuple):
     """A plan, in any order, and duals that are feasible on every pair."""
 

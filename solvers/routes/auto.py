@@ -4,15 +4,16 @@ Each choice is put into words in `stats.reasons`.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from solvers.costs.index import pass_size
 from solvers.costs.source import SPARSE
 from solvers.network.network import Network, Outcome, PoorStartError, Remnant, Run
+from solvers.network.renumbering import in_cell_order
 from solvers.network.transforms import tightened
 from solvers.routes.auction import auctioned, suits_auction
-from solvers.routes.multiscale.route import coarse_to_fine
 from solvers.routes.probe import probe, rows_have_neighbours
 from solvers.routes.shortest_paths import ShortestPaths
 from solvers.routes.simplex.arcs import NO_ARCS
@@ -20,6 +21,7 @@ from solvers.routes.simplex.primal import simplex
 from solvers.routes.simplex.resume import WORST_RANK, old_tree, resume, sampled_ranks
 from solvers.routes.simplex.small import SMALL_NETWORK, fits_small_simplex, small_simplex
 from solvers.routes.tall.route import column_paths, tallness
+from solvers.starts.coarse import coarse_duals
 from solvers.starts.given import reduced_start, spare_level
 
 POOR_START = "the start fitted this problem poorly, so it was solved without it"
@@ -94,10 +96,14 @@ def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
         return outcome
     if start is None and (network.matching or probe(network.source).long_paths):
         _explain(run, "mass has far to go, so the simplex started from coarse copies")
-        return coarse_to_fine(network, run)
+        return in_cell_order(network, run, _coarse_to_fine)
     _explain(run, f"the simplex started from {'reduced costs' if start is None else 'the given duals'}")
     on_trial = start is not None and network.source.kind != SPARSE
     return simplex(network, reduced_start(network, start, run.clock), run, on_trial=on_trial)
+
+
+def _coarse_to_fine(network: Network, run: Run) -> Outcome:
+    return simplex(network, coarse_duals(network, run, partial(simplex, rough=True)), run)
 
 
 def _with_auction(network: Network, run: Run) -> Outcome:

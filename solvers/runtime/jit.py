@@ -18,7 +18,7 @@ from solvers.runtime.interrupts import signals_held
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Makes an unsigned value or a literal a plain integer in a kernel. Numba would compile a callee anew for each type.
+# Makes an unsigned value a plain integer in a kernel. Numba would compile a callee anew for each type.
 as_int = cast(Callable[[Any], int], np.int64)
 # An unsigned index spares the test for a negative one.
 as_index = cast(Callable[[Any], int], np.uint32)
@@ -64,7 +64,9 @@ def _compile(function: Function, **options: bool) -> Function:
         return function
     decorate = numba.njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True, **options)
     dispatcher = decorate(function)
-    dispatcher.compile = signals_held()(dispatcher.compile)
+    compile_for = signals_held()(dispatcher.compile)
+    # A constant argument has a type of its own, for which Numba would compile the function once more.
+    dispatcher.compile = lambda kinds: compile_for(tuple(map(numba.types.unliteral, kinds)))
     # The source does not say what a closure has captured, so its code is kept only inside its callers'.
     sources = not function.__closure__ and fingerprint(
         function.__module__, function.__globals__.get("__file__", "")

@@ -15,7 +15,7 @@ from solvers.costs.cells import cell_order
 from solvers.costs.source import SPARSE, CostSource
 from solvers.costs.views import block_of, points_of, quick_to_scan, restricted
 from solvers.network.limits import Limits
-from solvers.network.network import Network, NoFullPlanError, Outcome, Plan, Run
+from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.transforms import fit_cols
 from solvers.routes.probe import probe
 from solvers.runtime.jit import kernel
@@ -34,14 +34,7 @@ class Layout(NamedTuple):
     order: np.ndarray
 
 
-class Sketch(NamedTuple):
-    """Column duals near the optimal ones. For indexed points without limits, `plan()` is a full plan near the best."""
-
-    col_duals: np.ndarray
-    plan: Callable[[], Plan] | None = None
-
-
-Solver = Callable[[Network, Sketch, Run], Outcome]
+Solver = Callable[[Network, np.ndarray, Run], Outcome]
 
 
 def wants_coarse_start(network: Network) -> bool:
@@ -49,29 +42,20 @@ def wants_coarse_start(network: Network) -> bool:
     return network.source.size > _MANY_CELLS and probe(network.source).smooth
 
 
-def coarse_duals(
-    network: Network, run: Run, solve: Callable[[Network, np.ndarray, Run], Outcome]
-) -> np.ndarray:
-    """`coarse_sketch` for a route that starts from duals alone."""
-    return coarse_sketch(
-        network, run, lambda copy, sketch, its_run: solve(copy, sketch.col_duals, its_run)
-    ).col_duals
-
-
-def coarse_sketch(network: Network, run: Run, solve: Solver) -> Sketch:
-    """A start from ever smaller copies of the network, each solved by `solve` from the sketch of the next."""
+def coarse_duals(network: Network, run: Run, solve: Solver) -> np.ndarray:
+    """Column duals from ever smaller copies of the network, each solved by `solve` from the duals of the next."""
     source = network.source
     if source.kind != SPARSE and max(source.real_rows, source.real_cols) > _SMALLEST_SIDE:
         # A copy's bound says nothing of the network's. With forbidden pairs, a copy may have no full plan.
         with suppress(NoFullPlanError):
             return _from_copy(network, *_layouts(source), Run(run.clock, run.stats), solve)
-    return Sketch(reduced_start(network, None, run.clock))
+    return reduced_start(network, None, run.clock)
 
 
-def _from_copy(network: Network, rows: Layout, cols: Layout, run: Run, solve: Solver) -> Sketch:
+def _from_copy(network: Network, rows: Layout, cols: Layout, run: Run, solve: Solver) -> np.ndarray:
     source, longest = network.source, max(len(rows.order), len(cols.order))
     if longest <= _SMALLEST_SIDE:
-        return Sketch(reduced_start(network, None, run.clock))
+        return reduced_start(network, None, run.clock)
     shortest = max(_SMALLEST_SIDE // 2, longest // _GROUP)
     limits = network.limits and Limits(
         (_merged_room(network, 0, rows, shortest), _merged_room(network, 1, cols, shortest))
@@ -86,28 +70,7 @@ def _from_copy(network: Network, rows: Layout, cols: Layout, run: Run, solve: So
     col_duals = _finite(fit_cols(source, kept_rows, outcome.row_duals[: len(kept_rows)], run.clock))
     if limits is not None:  # the slack vertices do not bound the duals of vertices at their minimums
         col_duals[source.real_cols :] = outcome.col_duals[len(kept_cols) :]
-
-    def plan() -> Plan:
-        by_row = _shared_out(Plan(*outcome[:3]), rows, small_rows, network.supply)
-        return _shared_out(by_row.turned(), cols, small_cols, network.demand).turned()
-
-    full = source.indexed and limits is None and outcome.amounts.sum() == supply.sum()
-    return Sketch(np.floor(col_duals) if network.integral else col_duals, plan if full else None)
-
-
-def _shared_out(plan: Plan, layout: Layout, merged: Layout, masses: np.ndarray) -> Plan:
-    """Divide each merged row's amounts among its members, which lie side by side in the layout's order."""
-    if merged is layout:
-        return plan
-    order = np.append(layout.order, np.arange(len(layout.order), len(masses)))
-    by_row = np.lexsort((plan.cols, plan.rows))
-    pair_ends, member_ends = plan.amounts[by_row].cumsum(), masses[order].cumsum()
-    ends = np.sort(np.concatenate([pair_ends, member_ends]), kind="stable")
-    amounts = np.diff(ends, prepend=0)
-    ends, amounts = ends[amounts > 0], amounts[amounts > 0]
-    return Plan(
-        order[member_ends.searchsorted(ends)], plan.cols[by_row[pair_ends.searchsorted(ends)]], amounts
-    )
+    return np.floor(col_duals) if network.integral else col_duals
 
 
 def _layouts(source: CostSource) -> tuple[Layout, Layout]:

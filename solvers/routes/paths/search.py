@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.costs.source import SPARSE, CostSource, cost_at, edge_at, price_row
+from solvers.costs.source import HAVERSINE, SPARSE, CostSource, cost_at, edge_at, price_row
 from solvers.network.candidates import SCANS, Candidates, edges_of, rescan
 from solvers.network.network import Outcome
 from solvers.network.selection import Scratch, pick_cheapest
@@ -21,6 +21,7 @@ FREE = -1
 ROWS_DONE, WORK, SEARCHES, PATH_EDGES, LONGEST, _TOUCHED, _FREE_COLS, _SINK = range(8)
 # Work is counted in listed edges. A scan reads this many costs in the time of one.
 CELLS_PER_EDGE = 16
+_CELLS_PER_ARCSINE = 16
 
 
 class Matching(NamedTuple):
@@ -124,6 +125,7 @@ def _find_path(
 ) -> float:
     """The distance from a free row to the nearest free column, which is left in `tally[_SINK]`."""
     n_cols, tally = source.real_cols, search.tally
+    cells = n_cols * (_CELLS_PER_ARCSINE if source.kind == HAVERSINE else 1)
     length, search.offset[row] = np.inf, 0.0
     use_list, scanned = True, False
     while True:
@@ -163,7 +165,7 @@ def _find_path(
             # The list has run out. Renew it once a search; after that, look among the unsettled columns.
             row = item - n_cols
             use_list = search.listed_in[row] != tally[SEARCHES]
-            tally[WORK] += source.real_cols // CELLS_PER_EDGE + 4 * lists.room[row]
+            tally[WORK] += cells // CELLS_PER_EDGE + 4 * lists.room[row]
             if use_list:
                 search.listed_in[row] = tally[SEARCHES]
                 rescan(source, lists, row, matching.col_duals, lists.room[row], scratch)

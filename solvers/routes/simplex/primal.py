@@ -31,6 +31,8 @@ _ROUGH_SHARE = 0.05
 _PASSES_APART = 4
 # The share of the demand that duals on trial may leave unmet: after the greedy plan, and after the first round.
 _MOST_UNMET = 0.45, 0.1
+# A round that leaves this share of what was unmet had far too low a penalty, which then grows this many times.
+_STUBBORN, _HASTE = 0.7, 32
 # Demand that is still unmet after this many rounds may be impossible to meet.
 _ROUNDS_BEFORE_DOUBT = 6
 
@@ -80,7 +82,8 @@ def pivoted(
         pass_due = run.stats.work + between_passes
         if short <= network.dust and violators <= rough * _ROUGH_SHARE * tree.n_rows:
             break
-        growth = 2 if violators else min(2 * growth, 1024)
+        stubborn = rounds and short > _STUBBORN * was_short
+        growth = (_HASTE if stubborn else 2) if violators else min(2 * growth, 1024)
         if short > network.dust and doubtful and rounds >= _ROUNDS_BEFORE_DOUBT:
             _require_full_plan(network, run)
             doubtful = False

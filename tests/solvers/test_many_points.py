@@ -1,6 +1,6 @@
-"""Cost scaling and renumbering, which large problems of points take, made to run on small ones."""
+"""Renumbering and patches, which large problems of points take, made to run on small ones."""
 
-from functools import partial
+import math
 
 import numpy as np
 import ot
@@ -8,12 +8,9 @@ import pytest
 
 from solvers import METRICS, Points, Problem, certify, solve
 from solvers.network import renumbering
-from solvers.network.network import Plan
-from solvers.network.reduction import Reduction
+from solvers.pipeline import Pipeline
 from solvers.routes import auto
-from solvers.routes.multiscale import bidding
-from solvers.routes.multiscale.forest import forest_of
-from solvers.routes.multiscale.route import coarse_to_fine
+from solvers.routes.simplex import patches, primal
 from tests.solvers.oracles import distances
 
 CLOUDS = {
@@ -33,10 +30,10 @@ MASSES = {
 
 
 @pytest.fixture
-def always_scaling(monkeypatch):
-    route = partial(coarse_to_fine, always_scale=True)
-    monkeypatch.setattr(auto, "_solved", lambda network, start, run: route(network, run))
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(auto, "_by_shortest_paths", lambda network, start, run: None)
     monkeypatch.setattr(renumbering, "_MANY_VERTICES", 0)
+    monkeypatch.setattr(patches, "_MANY_NODES", 0)
 
 
 def optimum(problem, matrix):
@@ -58,25 +55,41 @@ def cloud_problem(seed):
 
 
 @pytest.mark.parametrize("seed", range(21))
-def test_scaling_ends_at_the_optimum(always_scaling, seed):
+def test_the_route_of_many_points_ends_at_the_optimum(as_if_large, seed):
     problem, matrix = cloud_problem(seed)
     solution = solve(problem)
-    assert "cost scaling" in solution.stats.reasons[-1]
+    assert solution.stats.pivots
     assert solution.status == "optimal"
     assert certify(problem, solution)
     assert solution.cost == pytest.approx(optimum(problem, matrix), rel=1e-8, abs=1e-10)
 
 
+@pytest.mark.parametrize("limits", [{}, {"pair_capacity": 20}])
 @pytest.mark.parametrize("shape", [(1600, 1600), (1600, 1700), (1700, 1600)])
-def test_scaling_leaves_the_simplex_little_to_do(monkeypatch, always_scaling, shape):
+def test_patches_make_the_same_pivots_in_fewer_steps(monkeypatch, shape, limits):
     rng = np.random.default_rng(0)
-    points = Points(rng.random((shape[0], 2)), rng.random((shape[1], 2)), "sqeuclidean")
-    problem = Problem(points, *(rng.integers(1, 100, count) for count in shape))
-    scaled = solve(problem)
-    monkeypatch.setattr(bidding, "_MOST_SEARCHES", 0)
-    given_up = solve(problem)
-    assert scaled.cost == pytest.approx(given_up.cost, rel=1e-12)
-    assert 2 * scaled.stats.pivots < given_up.stats.pivots
+    points = Points(*(rng.integers(10**4, size=(count, 2)) for count in shape), "sqeuclidean")
+    problem = Problem(points, *(rng.integers(1, 100, count) for count in shape), **limits)
+    monkeypatch.setattr(primal, "_PASSES_APART", math.inf)  # or the steps saved would move the passes
+    plain = solve(problem)
+    monkeypatch.setattr(patches, "_MANY_NODES", 0)
+    patched = solve(problem)
+    assert patched.stats.work < plain.stats.work
+    assert patched.cost == plain.cost
+    assert patched.stats.pivots == pytest.approx(plain.stats.pivots, rel=0.02)
+
+
+def test_what_rounding_left_of_real_masses_needs_no_new_tree(monkeypatch):
+    rng = np.random.default_rng(2)
+    supply, demand = rng.random((2, 1500))
+    supply[0] = 1e-12
+    problem = Problem(Points(*rng.random((2, 1500, 2))), supply / supply.sum(), demand / demand.sum())
+    rests, rest_of = [], Pipeline._rest
+    monkeypatch.setattr(Pipeline, "_rest", lambda *given: rests.append(rest_of(*given)) or rests[-1])
+    solution = solve(problem)
+    assert certify(problem, solution)
+    assert solution.amounts[solution.rows == 0].sum() == pytest.approx(problem.supply[0], rel=1e-9, abs=0)
+    assert 100 * rests[0].stats.pivots < solution.stats.pivots
 
 
 def test_a_renumbered_solve_leaves_its_tree_for_the_next(monkeypatch):
@@ -88,21 +101,3 @@ def test_a_renumbered_solve_leaves_its_tree_for_the_next(monkeypatch):
     again = solve(problem, previous=cold)
     assert again.cost == pytest.approx(cold.cost, rel=1e-12)
     assert 100 * again.stats.pivots < cold.stats.pivots
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_cancelling_cycles_leaves_a_forest_that_carries_the_masses_for_no_more(seed):
-    rng = np.random.default_rng(seed)
-    flows = rng.integers(1, 4, (9, 12)) * (rng.random((9, 12)) < rng.random())
-    flows[np.arange(12) % 9, np.arange(12)] += 1
-    costs = rng.integers(0, 5, flows.shape)
-    network = Reduction(Problem(costs, flows.sum(axis=1), flows.sum(axis=0))).network()
-    forest = forest_of(network, Plan(*flows.nonzero(), flows[flows > 0]))
-    ends = np.zeros((21, len(forest.costs)))
-    ends[forest.tails, np.arange(ends.shape[1])] = ends[forest.heads, np.arange(ends.shape[1])] = 1
-    masses = np.append(flows.sum(axis=1), flows.sum(axis=0))
-    amounts, _, rank, _ = np.linalg.lstsq(ends, masses, rcond=None)
-    assert rank == len(amounts)
-    assert ends @ amounts == pytest.approx(masses)
-    assert amounts.min() > 0.5
-    assert amounts @ forest.costs <= (costs * flows).sum() + 1e-9
