@@ -45,9 +45,14 @@ def extended(arcs: Arcs, lists: Candidates) -> Arcs:
 
 
 def lengths(network: Network, listed: int) -> np.ndarray:
-    """Room for about `listed` arcs a row. Where rows outnumber columns, each has fewer columns near it."""
+    """Room for about `listed` arcs a row. Where rows outnumber columns, each has fewer columns near it.
+
+    A slack row lists every column: a place that it cannot reach would have to pass its spare mass on from afar.
+    """
     listed = max(4, round(listed * math.sqrt(min(len(network.demand) / len(network.supply), 1))))
-    return list_lengths(network, listed, listed / 10)
+    room = list_lengths(network, listed, listed / 10)
+    room[network.source.real_rows :] = len(network.demand)
+    return room
 
 
 @kernel
