@@ -66,9 +66,7 @@ class Edges:
             rows = cols - matrix.offsets[:, None]
             inside = (rows >= 0) & (rows < matrix.shape[0]) & (cols < matrix.shape[1])
             return cls(matrix.shape, rows[inside], cols[inside], matrix.data[inside])
-        if (
-            matrix.format == "csr" and matrix.ndim == 2 and matrix.has_canonical_format
-        ):  # no conversion is quicker
+        if matrix.format == "csr" and matrix.ndim == 2 and matrix.has_canonical_format:
             ends = matrix.indptr
             rows = np.arange(matrix.shape[0]).repeat(ends[1:] - ends[:-1])
             return cls(matrix.shape, rows, matrix.indices[: ends[-1]], matrix.data[: ends[-1]])

@@ -6,7 +6,8 @@ import pytest
 from solvers import Problem, certify, solve
 from solvers.certificate.dense import audit_dense
 from solvers.costs.arrays import read_only
-from solvers.routes.small.transport import light_transport
+from solvers.routes.small.transport import light_solution, light_transport
+from tests.solvers.oracles import Case, check
 
 
 def random_case(rng):
@@ -29,13 +30,39 @@ def test_its_answers_pass_the_full_certificate():
         if light := light_transport(*case):
             (rows, cols, amounts, u, v), cost = light
             problem, order, answered = Problem(*case), np.lexsort((cols, rows)), answered + 1
-            solution = solve(problem)
+            solution = solve(problem, trace=True)  # which takes the full path
             assert cost == pytest.approx(solution.cost, rel=1e-12, abs=0)
             solution.rows, solution.cols, solution.amounts = rows[order], cols[order], amounts[order]
             solution.row_duals, solution.col_duals = u, v
             assert certify(problem, solution)
     assert answered > 100
     assert light_transport(1 + np.eye(2), np.array([0, 1.0]), np.array([1.0, 0]))[1] == 1
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("shape", [(1, 5), (7, 7), (30, 9), (9, 30)])
+def test_its_solution_is_optimal_and_starts_the_next(shape, whole, maximize):
+    rng = np.random.default_rng(0)
+    costs, flow = rng.integers(-50, 50, shape) if whole else rng.random(shape), rng.integers(1, 5, shape)
+    flow = flow if whole else flow * rng.random(shape)
+    problem = Problem(costs, flow.sum(axis=1), flow.sum(axis=0), maximize=maximize)
+    light, full = light_solution(problem), solve(problem, trace=True)
+    check(Case(problem, problem.sign * costs, 1.0), light)
+    assert (type(light.cost), light.amounts.dtype) == (type(full.cost), full.amounts.dtype)
+    flow[0, 0] += 3
+    later = Problem(costs, flow.sum(axis=1), flow.sum(axis=0), maximize=maximize)
+    check(Case(later, later.sign * costs, 1.0), solve(later, previous=light))
+
+
+@pytest.mark.parametrize("cost_bits", [10, 24, 25, 40, 52])
+@pytest.mark.parametrize("mass_bits", [3, 24, 27, 45])
+def test_whole_data_gives_the_exact_total(cost_bits, mass_bits):
+    rng = np.random.default_rng(0)
+    small, flow = rng.integers(0, 9, (3, 4)), rng.integers(2 ** (mass_bits - 1), 2**mass_bits, (3, 4))
+    supply, demand, offset = flow.sum(axis=1), flow.sum(axis=0), 2**cost_bits - 11
+    least = solve(Problem(small, supply, demand), trace=True).cost
+    assert solve(Problem(small + offset, supply, demand)).cost == least + offset * int(flow.sum())
 
 
 @pytest.mark.parametrize(

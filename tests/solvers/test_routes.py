@@ -149,6 +149,18 @@ def test_the_light_path_keeps_short_paths_and_gives_up_long_ones(kind, shape, or
     assert ("budget" in solution.stats.reasons[0]) == (kind == "products")
 
 
+@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize(
+    ("kind", "shape", "light"),
+    [("tracks", (760, 760), True), ("integers", (400, 1500), True), ("uniform", (760, 760), False)],
+)
+def test_the_light_path_takes_a_large_matrix_only_if_it_looks_easy(kind, shape, light, maximize):
+    costs, sign = KINDS[kind](np.random.default_rng(0), *shape), -1 if maximize else 1
+    solution = solve(Problem(sign * costs, maximize=maximize))
+    assert sign * solution.cost == pytest.approx(scipy_optimum(costs), rel=1e-12)
+    assert ("the matrix is small" in solution.stats.reasons[0]) == light
+
+
 def test_a_good_start_on_smooth_costs_is_finished_by_the_search():
     rng = np.random.default_rng(0)
     usual = 1000 * np.outer(*rng.random((2, 400))) + 20 * rng.random((400, 400))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -131,7 +132,7 @@ def _best_arc(
     tree: Tree, patches: Patches, arcs: Arcs, first: int, stop: int, least: float
 ) -> tuple[float, int]:
     """The least reduced cost in a block, if it is below `least`, and its arc."""
-    best = np.uint64(first)
+    best: Any = np.uint64(first)
     for arc in range(np.uint64(first), np.uint64(stop)):
         tail, head = (
             potential_of(tree, patches, arcs.tails[arc]),
