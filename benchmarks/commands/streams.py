@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.families import Instance, MissingDataError
 from benchmarks.families.streams import STEPS, STREAMS
-from benchmarks.peers import pot_peer
+from benchmarks.peers import PeerError, pot_peer
 from benchmarks.report import Report, figures, progress, table, times
 from benchmarks.timing import timed_once
 from ml import Stream
@@ -85,9 +85,13 @@ def measure(steps: Iterable[Instance]) -> Result:
             seconds[name].append(took)
         if number % _POT_EVERY == 2:
             for name, start in (("POT cold", None), ("POT warm", duals)):
-                took, cost = timed_once(pot_peer(instance, start))
+                try:
+                    took, cost = timed_once(pot_peer(instance, start))
+                    answers.append(cost)
+                except PeerError as error:  # a start that fails on a step does not count for the stream
+                    progress(f"{name} failed: {error}")
+                    took = math.inf
                 seconds[name].append(took)
-                answers.append(cost)
             vars(instance).pop("costs")
         if not all(math.isclose(cost, answers[0], rel_tol=1e-8) for cost in answers):
             raise RuntimeError(f"the answers to step {number} disagree: {answers}")

@@ -152,7 +152,12 @@ def test_the_light_path_keeps_short_paths_and_gives_up_long_ones(kind, shape, or
 @pytest.mark.parametrize("maximize", [False, True])
 @pytest.mark.parametrize(
     ("kind", "shape", "light"),
-    [("tracks", (760, 760), True), ("integers", (400, 1500), True), ("uniform", (760, 760), False)],
+    [
+        ("tracks", (760, 760), True),
+        ("few values", (760, 760), True),
+        ("integers", (400, 1500), True),
+        ("uniform", (760, 760), False),
+    ],
 )
 def test_the_light_path_takes_a_large_matrix_only_if_it_looks_easy(kind, shape, light, maximize):
     costs, sign = KINDS[kind](np.random.default_rng(0), *shape), -1 if maximize else 1

@@ -22,9 +22,12 @@ _ONES = read_only(np.ones(math.isqrt(MOST_CELLS_IF_EASY), np.int64))
 
 
 def looks_easy(matrix: np.ndarray, sign: float) -> bool:
-    """Whether searches are likely to end within a few steps: at one of many spare columns, or on a plateau."""
+    """Whether searches are likely to end within a few steps: among spare columns, tied best ones, or on a plateau."""
     n_rows, n_cols = matrix.shape
-    return n_cols >= 2 * n_rows or has_plateau(read_only(np.multiply(matrix[n_rows // 2], sign, dtype=float)))
+    line = read_only(np.multiply(matrix[n_rows // 2], sign, dtype=float))
+    return (
+        n_cols >= 2 * n_rows or np.count_nonzero(line == line.min()) > math.log(n_cols) or has_plateau(line)
+    )
 
 
 def tiled_copy(matrix: np.ndarray) -> np.ndarray:
