@@ -103,7 +103,8 @@ def _solved(network: Network, start: np.ndarray | None, run: Run) -> Outcome:
 
 
 def _coarse_to_fine(network: Network, run: Run) -> Outcome:
-    return simplex(network, coarse_duals(network, run, partial(simplex, rough=True)), run)
+    duals, source = coarse_duals(network, run, partial(simplex, rough=True)), network.source
+    return simplex(network, duals, run, balance=network.matching and source.real_rows == source.real_cols)
 
 
 def _with_auction(network: Network, run: Run) -> Outcome:

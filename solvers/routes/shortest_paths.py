@@ -59,11 +59,7 @@ class ShortestPaths:
     def balance(self) -> None:
         """Improve the duals that have been reached, and begin the matching again, unless every real row has a pair."""
         if self.slack_waits or len(self.network.supply) == self.n_rows:
-            sweeps = round(self.n_rows ** (1 / 3))
-            self.lists, duals = balanced(
-                self.network, self.lists, self.matching.col_duals, sweeps, self.run.clock
-            )
-            self.run.spend(_WORK_OF_EDGE * sweeps * len(self.lists.cols))
+            self.lists, duals = balanced(self.network, self.lists, self.matching.col_duals, self.run)
             self._forget_pairs(duals)
 
     def finish(self, budget: float, forecast: bool = True) -> Outcome | None:

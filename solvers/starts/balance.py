@@ -8,8 +8,8 @@ propagation in its cheapest form. It settles most local conflicts, and leaves fe
 import numpy as np
 
 from solvers.network.candidates import SCANS, Candidates, edges_of, find_candidates
-from solvers.network.network import Network
-from solvers.runtime.control import Clock
+from solvers.network.network import Network, Run
+from solvers.routes.paths.search import CELLS_PER_EDGE
 from solvers.runtime.jit import inlined, kernel
 
 # A second choice that is absent or vast counts as this many median margins behind the first.
@@ -25,10 +25,11 @@ _STALE_SHARE = 0.1
 
 
 def balanced(
-    network: Network, lists: Candidates, col_duals: np.ndarray, sweeps: int, clock: Clock
+    network: Network, lists: Candidates, col_duals: np.ndarray, run: Run
 ) -> tuple[Candidates, np.ndarray]:
     """New column duals, and lists whose bounds hold for them. A wide problem's highest dual does not rise."""
     n_rows, n_cols = network.source.real_rows, len(col_duals)
+    sweeps, clock = round(n_rows ** (1 / 3)), run.clock
     top = col_duals.max() if n_cols > n_rows else np.inf
     prices, offers = np.empty((n_rows, 2)), np.empty((n_cols, 2))
     for _ in range(_MOST_ROUNDS):
@@ -51,6 +52,7 @@ def balanced(
             lists.tally[SCANS] += scans
         if not held:
             break
+    run.spend(CELLS_PER_EDGE // 2 * sweeps * len(lists.cols))
     return lists, col_duals
 
 

@@ -22,6 +22,7 @@ from solvers.routes.simplex.small import fits_small_simplex, small_simplex
 from solvers.routes.simplex.tree import Tree, graft, has_mass, new_tree, outcome_of
 from solvers.routes.thesis.max_flow import require_full_plan
 from solvers.runtime.jit import as_int, kernel
+from solvers.starts.balance import balanced
 
 # Arcs listed for each row: at first, and in each later pass over the costs.
 _FIRST_LISTED, _ADDED = 20, 16
@@ -38,17 +39,25 @@ _ROUNDS_BEFORE_DOUBT = 6
 
 
 def simplex(
-    network: Network, col_duals: np.ndarray, run: Run, rough: bool = False, on_trial: bool = False
+    network: Network,
+    col_duals: np.ndarray,
+    run: Run,
+    rough: bool = False,
+    on_trial: bool = False,
+    balance: bool = False,
 ) -> Outcome:
     """An optimal plan, found from these column duals. If `rough`, a few rows' duals may stay too high.
 
     Duals that are `on_trial` raise `PoorStartError` if they leave much of the demand unmet at first.
+    Those of a square assignment save a fifth of the pivots if they `balance` first.
     """
     if fits_small_simplex(network):
         return small_simplex(network, col_duals, run)
     lists = find_candidates(network.source, col_duals, lengths(network, _FIRST_LISTED), run.clock)
     run.note_pass(network.source, len(lists.length), len(lists.cols))
     run.note_start(network, least_prices(lists, col_duals), col_duals)
+    if balance:
+        lists, col_duals = balanced(network, lists, col_duals, run)
     return pivoted(network, extended(NO_ARCS, lists), col_duals, NO_ARCS, run, rough, on_trial)
 
 
