@@ -25,9 +25,8 @@ def looks_easy(matrix: np.ndarray, sign: float) -> bool:
     """Whether searches are likely to end within a few steps: among spare columns, tied best ones, or on a plateau."""
     n_rows, n_cols = matrix.shape
     line = read_only(np.multiply(matrix[n_rows // 2], sign, dtype=float))
-    return (
-        n_cols >= 2 * n_rows or np.count_nonzero(line == line.min()) > math.log(n_cols) or has_plateau(line)
-    )
+    ties = int(np.count_nonzero(line == line.min()))
+    return n_cols >= 2 * n_rows or ties > math.log(n_cols) or has_plateau(line)
 
 
 def tiled_copy(matrix: np.ndarray) -> np.ndarray:
