@@ -8,6 +8,7 @@ from solvers.certificate.verdict import certify
 from solvers.costs.forms import Edges, Points
 from solvers.dropins import emd, linear_sum_assignment
 from solvers.problem import Problem
+from solvers.routes.small.stack import looks_easy
 
 
 def warm_up() -> None:
@@ -18,6 +19,7 @@ def warm_up() -> None:
         solve(np.eye(3, dtype=dtype))
     linear_sum_assignment(np.eye(3))
     emd([], [], rough[:3, :4])
+    looks_easy(rough, 1.0)
     solve(smooth)
     solve(np.triu(rough)[::-1], duals=(0 * line, 0 * line))  # tied rows choose in order
     solve(Problem(rough.reshape(-1, 30)[:600, :4], demand=[150] * 4))
