@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.alternatives import k_best
 from solvers.api import solve
+from solvers.certificate.tiers import rare_ties
 from solvers.certificate.verdict import certify
 from solvers.costs.forms import Edges, Points
 from solvers.dropins import emd, linear_sum_assignment
@@ -33,6 +34,7 @@ def warm_up() -> None:
     solve(gated, "gabow")
     limited = Problem(gated, [2] * 70, [2] * 70, pair_capacity=1, keep=([0], [0]), keep_bonus=1)
     solve(limited, previous=solve(limited))
+    rare_ties(1, 1)
     k_best(rough[:3, :3], 2)
     infeasible = Problem([[1, None], [1, None]])
     certify(infeasible, solve(infeasible, "gabow", allow_partial=True))

@@ -17,7 +17,7 @@ kernels = [kernel for kernel in kernels if kernel.targetoptions.get("nogil")]
 compiled = lambda: {(kernel.__name__, len(kernel.signatures)) for kernel in kernels}
 compile_kernels()
 warmed = compiled()
-assert len(warmed) > 20 and all(count for _, count in warmed), warmed
+assert len(warmed) > 20 and all(count for _, count in warmed), [name for name, count in warmed if not count]
 
 rng = np.random.default_rng(0)
 for form in FORMS * 8:
