@@ -105,11 +105,12 @@ def _is_plain(problem: Problem) -> bool:
 
 
 def _small_matrix(problem: Problem) -> np.ndarray | None:
-    costs, cells = problem.costs, problem.shape[0] * problem.shape[1]
-    if not isinstance(costs, np.ndarray):
-        return matrix_of(costs.source(1.0)) if isinstance(costs, Points) and 0 < cells <= MOST_CELLS else None
-    easy = MOST_CELLS < cells <= MOST_CELLS_IF_EASY and looks_easy(costs, problem.sign)
-    return costs if easy or 0 < cells <= MOST_CELLS else None
+    costs = problem.costs
+    if isinstance(costs, Points):
+        return matrix_of(costs.source(1.0)) if is_small(problem) else None
+    if not isinstance(costs, np.ndarray) or not 0 < costs.size <= MOST_CELLS_IF_EASY:
+        return None
+    return costs if costs.size <= MOST_CELLS or looks_easy(costs, problem.sign) else None
 
 
 def _solve_small(problem: Problem, matrix: np.ndarray) -> Solution | None:

@@ -7,12 +7,12 @@ from solvers.network.network import Network, NoFullPlanError, Outcome, Run
 from solvers.network.selection import new_scratch
 from solvers.routes.paths.greedy import keep_tight_pairs, take_tight_edges
 from solvers.routes.paths.search import (
-    CELLS_PER_EDGE,
     FREE,
     LONGEST,
     PATH_EDGES,
     ROWS_DONE,
     WORK,
+    WORK_OF_EDGE,
     empty_matching,
     match_rows,
     outcome_of,
@@ -24,7 +24,6 @@ from solvers.runtime.jit import kernel
 from solvers.starts.balance import balanced
 
 _FEWEST_COLUMNS_A_ROW = 0.8
-_WORK_OF_EDGE = CELLS_PER_EDGE // 2
 # The work that remains is estimated anew after each such share of a budget, but not so often that this would show.
 _LOOKS, _LEAST_BETWEEN_LOOKS = 10, 200_000
 
@@ -100,14 +99,14 @@ class ShortestPaths:
 
     def _search(self, rows: np.ndarray, work: float) -> tuple[int, int]:
         """Augment from `rows` for about this much work. Returns how many were matched, and the work taken."""
-        run, tally, until = self.run, self.search.tally, int(min(work / _WORK_OF_EDGE, Clock.SLICE)) + 1
+        run, tally, until = self.run, self.search.tally, int(min(work / WORK_OF_EDGE, Clock.SLICE)) + 1
         run.clock.check(1 - len(rows) / self.n_rows)
         tally[[ROWS_DONE, WORK, PATH_EDGES]] = 0
         if not match_rows(
             self.network.source, self.lists, self.matching, self.search, rows, until, self.scratch
         ):
             raise NoFullPlanError
-        done, work, stats = int(tally[ROWS_DONE]), _WORK_OF_EDGE * int(tally[WORK]), run.stats
+        done, work, stats = int(tally[ROWS_DONE]), WORK_OF_EDGE * int(tally[WORK]), run.stats
         stats.phases += done
         stats.augmentations += done
         stats.path_edges += int(tally[PATH_EDGES])

@@ -9,7 +9,7 @@ import numpy as np
 
 from solvers.network.candidates import SCANS, Candidates, edges_of, find_candidates
 from solvers.network.network import Network, Run
-from solvers.routes.paths.search import CELLS_PER_EDGE
+from solvers.routes.paths.search import WORK_OF_EDGE
 from solvers.runtime.jit import inlined, kernel
 
 # A second choice that is absent or vast counts as this many median margins behind the first.
@@ -52,7 +52,7 @@ def balanced(
             lists.tally[SCANS] += scans
         if not held:
             break
-    run.spend(CELLS_PER_EDGE // 2 * sweeps * len(lists.cols))
+    run.spend(WORK_OF_EDGE * sweeps * len(lists.cols))
     return lists, col_duals
 
 

@@ -21,6 +21,7 @@ FREE = -1
 ROWS_DONE, WORK, SEARCHES, PATH_EDGES, LONGEST, _TOUCHED, _FREE_COLS, _SINK = range(8)
 # Work is counted in listed edges. A scan reads this many costs in the time of one.
 CELLS_PER_EDGE = 16
+WORK_OF_EDGE = CELLS_PER_EDGE // 2
 _CELLS_PER_ARCSINE = 16
 
 

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -114,7 +113,7 @@ def _improve(
         tally[WORK], tally[PRICED], tally[PASSED] = tally[WORK] + block, tally[PRICED] + 1, 0
         if least < -tolerance:
             tail, head = as_int(arcs.tails[best]), as_int(arcs.heads[best])
-            move = pivot(tree, tail, head, arcs.costs[best], bounds, as_int(best))
+            move = pivot(tree, tail, head, arcs.costs[best], bounds, best)
             tally[WORK] += STEPS_OF_PIVOT
             if move.sign and len(patches.of):
                 tally[WORK] += follow(tree, patches, move, move.sign * least)
@@ -132,13 +131,11 @@ def _best_arc(
     tree: Tree, patches: Patches, arcs: Arcs, first: int, stop: int, least: float
 ) -> tuple[float, int]:
     """The least reduced cost in a block, if it is below `least`, and its arc."""
-    best: Any = np.uint64(first)
+    best = first
     for arc in range(np.uint64(first), np.uint64(stop)):
-        tail, head = (
-            potential_of(tree, patches, arcs.tails[arc]),
-            potential_of(tree, patches, arcs.heads[arc]),
-        )
+        tail = potential_of(tree, patches, arcs.tails[arc])
+        head = potential_of(tree, patches, arcs.heads[arc])
         reduced = arcs.costs[arc] + tail - head
         if reduced < least:
-            least, best = reduced, arc
-    return least, as_int(best)
+            least, best = reduced, as_int(arc)
+    return least, best

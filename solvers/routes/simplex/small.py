@@ -22,7 +22,7 @@ from solvers.routes.simplex.tree import (
     outcome_of,
     ship,
 )
-from solvers.runtime.jit import as_int, inlined, kernel
+from solvers.runtime.jit import inlined, kernel
 
 SMALL_NETWORK = "the network is small enough to price every pair"
 _MOST_VERTICES = 400
@@ -93,7 +93,7 @@ def _improve(source: CostSource, tree: Tree, scratch: Scratch, tolerance: float,
         clean += 1
         reduced = price + tree.potential[row]
         if reduced < -tolerance:
-            move = pivot(tree, row, n_rows + col, cost, None, as_int(0))
+            move = pivot(tree, row, n_rows + col, cost, None, 0)
             tally[WORK] += STEPS_OF_PIVOT + shift_subtree(tree, move.stem[0], move.sign * reduced)
             tally[PIVOTS] += 1
             clean = 0

@@ -134,7 +134,7 @@ def _take_cheapest(
         for first in range(0, len(costs), BLOCK):  # the last block overlaps the one before
             price_block(search.frontier, costs, search.col_duals, min(first, len(costs) - BLOCK), 1.0)
     least = least_of(search.frontier, len(costs))
-    col = nearest_of(search.frontier, search.is_free, as_int(0), len(costs), least)
+    col = nearest_of(search.frontier, search.is_free, 0, len(costs), least)
     if least < np.inf and search.is_free[col]:
         col_of_row[row], row_of_col[col], search.is_free[col] = col, row, 0.0
     return least

@@ -47,7 +47,8 @@ class SolvedStack:
         stack = stack.transpose(0, 2, 1) if self.turned else stack
         large = count == 1 and stack.size > TILED_CELLS and not stack.flags.c_contiguous
         stack = tiled_copy(stack[0])[None] if large else np.ascontiguousarray(stack, np.float64)
-        self.stack = read_only(-stack if maximize else stack if stack.flags.aligned else stack.copy())
+        stack = -stack if maximize else stack
+        self.stack = read_only(stack if stack.flags.aligned else stack.copy())
         self.plans = np.empty((count, n_rows + n_cols + COUNTS), np.int64)
         self.duals = np.empty((count, n_rows + n_cols))
         self.starts, self.results = np.empty(count), np.empty((count, 2))

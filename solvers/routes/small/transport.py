@@ -34,9 +34,7 @@ def light_solution(problem: Problem) -> Solution | None:
     if whole and total * MASS_ACCURACY > 1:  # a single unit would pass for rounding
         return None
     began, run = perf_counter(), Run(Clock(), Stats("network_simplex", scales=1, reasons=(SMALL_NETWORK,)))
-    light = light_transport(
-        problem.sign * costs.astype(np.float64) if problem.maximize else costs, supply, demand, run
-    )
+    light = light_transport(-costs.astype(np.float64) if problem.maximize else costs, supply, demand, run)
     if light is None:
         return None
     (rows, cols, amounts, *duals), cost = light

@@ -48,7 +48,7 @@ def place(
         least = least_of(prices, width)
         if least == np.inf:
             return False
-        col = nearest_of(prices, search.is_free, as_int(0), width, least)
+        col = nearest_of(prices, search.is_free, 0, width, least)
         if len(homes) and homes[row] != NONE and prices[homes[row]] == least:
             col = homes[row]
         enter(members, row, col, masses[row])
