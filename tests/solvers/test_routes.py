@@ -8,6 +8,7 @@ from scipy.spatial.distance import cdist
 
 from benchmarks.families import FAMILIES
 from solvers import Points, Problem, linear_sum_assignment, solve
+from solvers.routes.small.stack import looks_easy
 from tests.solvers.oracles import scipy_optimum
 
 
@@ -164,6 +165,12 @@ def test_the_light_path_takes_a_large_matrix_only_if_it_looks_easy(kind, shape, 
     solution = solve(Problem(sign * costs, maximize=maximize))
     assert sign * solution.cost == pytest.approx(scipy_optimum(costs), rel=1e-12)
     assert ("the matrix is small" in solution.stats.reasons[0]) == light
+
+
+def test_a_few_tied_best_costs_do_not_make_a_matrix_look_easy():
+    costs = np.random.default_rng(0).permuted(np.tile(np.arange(800) // 10, (800, 1)), axis=1)
+    assert not looks_easy(costs, 1.0)
+    assert looks_easy(costs // 4, 1.0)
 
 
 def test_a_good_start_on_smooth_costs_is_finished_by_the_search():

@@ -26,7 +26,7 @@ def looks_easy(matrix: np.ndarray, sign: float) -> bool:
     n_rows, n_cols = matrix.shape
     line = read_only(np.multiply(matrix[n_rows // 2], sign, dtype=float))
     ties = int(np.count_nonzero(line == line.min()))
-    return n_cols >= 2 * n_rows or ties > math.log(n_cols) or has_plateau(line)
+    return n_cols >= 2 * n_rows or ties > math.sqrt(n_cols) or has_plateau(line)
 
 
 def tiled_copy(matrix: np.ndarray) -> np.ndarray:
