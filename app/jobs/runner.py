@@ -137,10 +137,12 @@ class Runner:
                     if self.stopping.is_set() or not self.leases.renew(lease, control.progress):
                         control.cancel()
 
-        threading.Thread(target=beat, name="warmmatch-heartbeat", daemon=True).start()
+        heart = threading.Thread(target=beat, name="warmmatch-heartbeat", daemon=True)
+        heart.start()
         self.running[lease.job_id] = control
         try:
             yield control
         finally:
             ended.set()
+            heart.join()
             self.running.pop(lease.job_id, None)

@@ -1,6 +1,8 @@
 """Jobs inside a server, and the leases behind them."""
 
 import math
+import threading
+import time
 
 import pytest
 
@@ -95,6 +97,21 @@ def jobs(service):
 @pytest.fixture
 def leases(service):
     return Leases(service.database, service.settings)
+
+
+def test_no_renewal_outlives_its_run(service, jobs):
+    jobs.submit(validate(SolveRequest, TINY))
+    runner, begun, ended = Runner(service), threading.Event(), threading.Event()
+
+    def slow_renewal(*_):
+        begun.set()
+        time.sleep(0.2)
+        ended.set()
+        return True
+
+    runner.leases.renew, runner._see_through = slow_renewal, lambda *_: begun.wait()
+    assert runner.run()
+    assert ended.is_set()
 
 
 def test_a_worker_that_lost_its_lease_cannot_write(jobs, leases):
